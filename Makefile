@@ -1,0 +1,35 @@
+PYTHON ?= python3
+BIN := .venv/bin
+READY := .venv/.installed
+TYPECHECK := build/typecheck
+
+.PHONY: install demo test lint bench clean
+
+install: $(READY)
+
+$(READY): pyproject.toml
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Seaglint needs Python 3.11 or later: run make PYTHON=python3.11")'
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@
+
+demo: $(READY)
+	$(BIN)/seaglint run tds1 --out out/demo
+
+test: $(READY)
+	$(BIN)/pytest
+
+# mypy does not follow the editable install, so it gets the five folders linked into one package.
+lint: $(READY)
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	rm -rf $(TYPECHECK)/seaglint
+	mkdir -p $(TYPECHECK)/seaglint
+	cd $(TYPECHECK)/seaglint && ln -s ../../../seaglint/* ../../../scenarios ../../../simulator ../../../retrieval ../../../validation .
+	cd $(TYPECHECK) && ../../$(BIN)/mypy --config-file ../../pyproject.toml --strict -p seaglint
+
+bench: $(READY)
+	$(BIN)/python tools/bench.py
+
+clean:
+	rm -rf .venv build *.egg-info

@@ -1,0 +1,75 @@
+"""The building blocks of the scenario schema."""
+
+from datetime import UTC, date, datetime, time
+from pathlib import Path
+from typing import Annotated, Any
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+
+from seaglint.scenarios.units import Kind, parse_quantity
+
+
+class Section(BaseModel):
+    """A table of a scenario. Keys are as the user writes them; attributes carry their SI unit."""
+
+    model_config = ConfigDict(extra="forbid", frozen=True, validate_default=True, allow_inf_nan=False)
+
+
+def setting(key: str, default: object, description: str, **limits: Any) -> Any:
+    """A key of the schema, with its default spelt as a user would spell it."""
+    return Field(default, alias=key, description=description, **limits)
+
+
+def measured(kind: Kind, low: str, high: str) -> BeforeValidator:
+    """Marks a float as a quantity with a unit, between two limits."""
+
+    def validate(value: object) -> float:
+        number = parse_quantity(value, kind)
+        if not parse_quantity(low, kind) <= number <= parse_quantity(high, kind):
+            raise ValueError(f'is "{value}", outside the range of the model. Use {low} to {high}.')
+        return number
+
+    return BeforeValidator(validate)
+
+
+def _as_tuple(value: object) -> object:
+    return tuple(value) if isinstance(value, list | tuple) else (value,)
+
+
+def _as_moment(value: object) -> datetime:
+    if isinstance(value, str):
+        try:
+            value = datetime.fromisoformat(value.strip().removesuffix("UTC").strip())
+        except ValueError:
+            value = repr(value)
+    if isinstance(value, datetime):
+        return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
+    if isinstance(value, date):
+        return datetime.combine(value, time(), UTC)
+    raise ValueError(f"is {value}, which is not a date. Write it as 2014-11-09T02:00:00Z.")
+
+
+def _in_gps_era(moment: datetime) -> datetime:
+    if not 1980 <= moment.year <= 2099:
+        raise ValueError(f"is in {moment.year}. Use a year from 1980 to 2099.")
+    return moment
+
+
+def _as_hours(value: object) -> float:
+    try:
+        clock = value if isinstance(value, time) else time.fromisoformat(str(value).zfill(5) if ":" in str(value) else "")
+    except ValueError:
+        raise ValueError(f'is {value}, which is not a time of day. Write it as "21:00".') from None
+    return clock.hour + clock.minute / 60 + clock.second / 3600
+
+
+def _as_name(value: object) -> object:
+    return str(value) if type(value) is int else value
+
+
+ONE_OR_MANY = BeforeValidator(_as_tuple)
+Moment = Annotated[datetime, BeforeValidator(_as_moment), AfterValidator(_in_gps_era)]
+Hours = Annotated[float, BeforeValidator(_as_hours)]
+Files = Annotated[tuple[Path, ...], ONE_OR_MANY]
+SatelliteName = Annotated[str, BeforeValidator(_as_name)]
+Count = Annotated[int, Field(strict=True)]

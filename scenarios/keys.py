@@ -1,0 +1,73 @@
+"""The schema seen as a flat list of dotted keys, as `--set` and messages name them."""
+
+from collections.abc import Mapping
+from functools import cache
+from typing import Any
+
+from pydantic.fields import FieldInfo
+
+from seaglint.scenarios.errors import suggest
+from seaglint.scenarios.fields import Section
+from seaglint.scenarios.schema import Scenario
+
+SOURCES = "sources."
+
+
+@cache
+def sections() -> dict[str, type[Section]]:
+    return {
+        name: field.annotation
+        for name, field in Scenario.model_fields.items()
+        if isinstance(field.annotation, type) and issubclass(field.annotation, Section)
+    }
+
+
+@cache
+def settings() -> dict[str, FieldInfo]:
+    """Every dotted key but the sources, in the schema's order."""
+    found: dict[str, FieldInfo] = {}
+    for name, field in Scenario.model_fields.items():
+        if name in sections():
+            found |= {f"{name}.{inner.alias}": inner for inner in sections()[name].model_fields.values()}
+        elif name != "sources":
+            found[str(field.alias)] = field
+    return found
+
+
+def unknown_key_message(key: str) -> str:
+    if key in sections():
+        first = next(known for known in settings() if known.startswith(f"{key}."))
+        return f"{key} is a table, not a value. Set one of its keys, such as {first}."
+    table, _, leaf = key.rpartition(".")
+    elsewhere = [known for known in settings() if known.rpartition(".")[2] == leaf]
+    siblings = [known for known in settings() if known.rpartition(".")[0] == table]
+    if elsewhere:
+        hint = f"Did you mean {' or '.join(elsewhere)}?"
+    elif siblings and table:
+        hint = suggest(leaf, [known.rpartition(".")[2] for known in siblings]).replace("mean ", f"mean {table}.")
+    elif table:
+        hint = suggest(table, sections()).replace("?", f".{leaf}?")
+    else:
+        hint = suggest(key, [*siblings, "extends", *sections()])
+    return f"{key} is not a setting. {hint}"
+
+
+def flatten(tables: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
+    flat: dict[str, Any] = {}
+    for key, value in tables.items():
+        if isinstance(value, Mapping):
+            flat |= flatten(value, f"{prefix}{key}.")
+        else:
+            flat[f"{prefix}{key}"] = value
+    return flat
+
+
+def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
+    tables: dict[str, Any] = {}
+    for key, value in flat.items():
+        table, dot, leaf = key.partition(".")
+        if dot:
+            tables.setdefault(table, {})[leaf] = value
+        else:
+            tables[key] = value
+    return tables

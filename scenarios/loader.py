@@ -1,0 +1,179 @@
+"""Reads a scenario: presets, files, `extends` and overrides, merged and checked."""
+
+import os
+import tomllib
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from seaglint.scenarios import keys
+from seaglint.scenarios.errors import SeaglintError, suggest
+from seaglint.scenarios.schema import ALTERNATIVES, FORMAT_VERSION, Scenario
+from seaglint.scenarios.text import read_text
+
+PRESETS = Path(__file__).parent / "presets"
+MAX_EXTENDS_DEPTH = 32
+
+ScenarioLike = Scenario | str | os.PathLike[str]
+
+
+@dataclass(frozen=True)
+class _Layer:
+    origin: str
+    values: dict[str, Any]
+
+
+def load_scenario(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = None) -> Scenario:
+    """Load a preset by name or a TOML file by path, or vary a loaded scenario.
+
+    `overrides` maps dotted keys to values spelt as in a file, such as `{"receiver.bandwidth": "10 MHz"}`.
+    None or "none" unsets an optional key.
+    """
+    if isinstance(scenario, Scenario):
+        if not overrides:
+            return scenario
+        layers = [_Layer(scenario.name, scenario.written)]
+    else:
+        layers = _read_layers(_locate(os.fspath(scenario), Path()), ())
+    layers.append(_layer("override", keys.flatten(overrides or {}), Path()))
+    values: dict[str, Any] = {}
+    origins: dict[str, str] = {}
+    for layer in layers:
+        _merge(values, layer)
+        origins |= dict.fromkeys(layer.values, layer.origin)
+    try:
+        loaded = Scenario.model_validate(keys.nest(values))
+    except ValidationError as error:
+        raise SeaglintError(_explain(error.errors()[0], origins, layers[-2].origin)) from None
+    loaded._written = values
+    return loaded
+
+
+def list_presets() -> dict[str, str]:
+    """The description of each preset, by name."""
+    return {name: tomllib.loads(preset_text(name))["description"] for name in _preset_names()}
+
+
+def preset_text(name: str) -> str:
+    if name not in _preset_names():
+        raise SeaglintError(f"{name} is not a preset. {suggest(name, _preset_names())}")
+    return read_text(PRESETS / f"{name}.toml")
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    """Overrides from the command line's KEY=VALUE words."""
+    overrides = {}
+    for assignment in assignments:
+        key, equals, text = assignment.partition("=")
+        if not equals:
+            raise SeaglintError(f'"{assignment}" has no value. Write KEY=VALUE, as in --set "duration=10 min".')
+        overrides[key.strip()] = parse_value(text)
+    return overrides
+
+
+def parse_value(text: str) -> Any:
+    """A TOML value, or else the text itself, so that the shell needs no second pair of quotes."""
+    text = text.strip()
+    try:
+        return tomllib.loads(f"value = {text}")["value"]
+    except tomllib.TOMLDecodeError:
+        if text.startswith("[") and text.endswith("]"):
+            return [parse_value(item) for item in text[1:-1].split(",")]
+        return text
+
+
+def _preset_names() -> list[str]:
+    return sorted(path.stem for path in PRESETS.glob("*.toml"))
+
+
+def _locate(name: str, folder: Path) -> Path:
+    if name in _preset_names():
+        return PRESETS / f"{name}.toml"
+    path = folder / Path(name).expanduser()
+    if not path.exists() and not path.suffix and len(Path(name).parts) == 1:
+        raise SeaglintError(f"{name} is neither a preset nor a file. {suggest(name, _preset_names())}")
+    return path
+
+
+def _read_layers(path: Path, children: tuple[Path, ...]) -> list[_Layer]:
+    """The file's layer, after those of all that it extends."""
+    if path.resolve() in children:
+        raise SeaglintError(f"{path} extends itself, directly or through other files. Break the circle.")
+    if len(children) > MAX_EXTENDS_DEPTH:
+        raise SeaglintError(f"{path} is more than {MAX_EXTENDS_DEPTH} extends deep. Merge some of the files.")
+    origin = path.stem if path.parent == PRESETS else str(path)
+    try:
+        tables = tomllib.loads(read_text(path))
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        raise SeaglintError(
+            f'{origin} is not valid TOML: {error}. Text and quantities go in straight quotes, as in "5 MHz", '
+            "and paths use forward slashes."
+        ) from None
+    version = tables.get("format_version", FORMAT_VERSION)
+    if isinstance(version, int) and version > FORMAT_VERSION:
+        raise SeaglintError(f"{origin} has format version {version}, newer than this program's. Upgrade Seaglint.")
+    parent = tables.pop("extends", None)
+    if not isinstance(parent, str | None):
+        raise SeaglintError(f'{origin}: extends must name one preset or file, as in extends = "tds1".')
+    layer = _layer(origin, {"name": path.stem, "description": ""} | keys.flatten(tables), path.parent)
+    if parent is None:
+        return [layer]
+    return [*_read_layers(_locate(parent, path.parent), (*children, path.resolve())), layer]
+
+
+def _layer(origin: str, values: dict[str, Any], folder: Path) -> _Layer:
+    for key, value in values.items():
+        if key.removeprefix(keys.SOURCES) not in keys.settings():
+            raise SeaglintError(f"{origin}: {keys.unknown_key_message(key.removeprefix(keys.SOURCES))}")
+        if key.startswith(keys.SOURCES):
+            continue
+        if hasattr(value, "tolist") and not hasattr(value, "unit"):
+            values[key] = value.tolist()
+        elif hasattr(value, "unit"):
+            values[key] = str(value)
+        elif value == "none" and keys.settings()[key].default in (None, []):
+            values[key] = None
+        elif key.endswith("file"):
+            values[key] = _absolute(value, folder)
+    return _Layer(origin, values)
+
+
+def _absolute(value: Any, folder: Path) -> Any:
+    if isinstance(value, list | tuple):
+        return [_absolute(item, folder) for item in value]
+    if isinstance(value, str | os.PathLike):
+        return str((folder / Path(value).expanduser()).resolve())
+    return value
+
+
+def _merge(values: dict[str, Any], layer: _Layer) -> None:
+    given = {key: value for key, value in layer.values.items() if value is not None}
+    dropped = [key for key in layer.values if key not in given]
+    for groups in ALTERNATIVES:
+        chosen = [next(key for key in group if key in given) for group in groups if given.keys() & group]
+        if len(chosen) > 1:
+            raise SeaglintError(f"{layer.origin}: {chosen[0]} and {chosen[1]} exclude each other. Keep one.")
+        if chosen:
+            dropped += [key for group in groups if chosen[0] not in group for key in group]
+    # A source vouches for one value, so it goes when that value does.
+    for key in dropped + [key for key in given if values.get(key) != given[key]]:
+        values.pop(key, None)
+        values.pop(keys.SOURCES + key, None)
+    values |= given
+
+
+def _explain(error: ErrorDetails, origins: Mapping[str, str], fallback: str) -> str:
+    key = ".".join(part for part in error["loc"] if isinstance(part, str))
+    place = f"{origins.get(key, fallback)}: {key}"
+    if error["type"] == "value_error":
+        return f"{place} {error['ctx']['error']}"
+    if error["type"] == "literal_error":
+        choices = error["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
+        return f'{place} cannot be "{error["input"]}". {suggest(str(error["input"]), choices)}'
+    if error["type"] == "missing":
+        return f"{place} has too few values. Write it like {keys.settings()[key].default}."
+    return f"{place} is {error['input']!r}. {error['msg'].replace('Input', 'It').replace('tuple', 'list')}."

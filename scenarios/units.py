@@ -1,0 +1,87 @@
+"""Quantities as users type them ("5 MHz"), turned into SI floats."""
+
+import math
+import re
+import warnings
+from dataclasses import dataclass
+from functools import cache
+from typing import Any
+
+_QUANTITY = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d.,].*?)?\s*")
+
+# Spellings that astropy does not know, or reads as something else.
+_SPELLINGS = {
+    **dict.fromkeys(("°", "degrees"), "deg"),
+    **dict.fromkeys(("sec", "seconds"), "s"),
+    **dict.fromkeys(("mins", "minutes"), "min"),
+    **dict.fromkeys(("hrs", "hours"), "h"),
+    **dict.fromkeys(("°C", "degC", "C"), "deg_C"),
+    **dict.fromkeys(("kn", "kt", "knot", "knots"), "1852 m / h"),
+    **dict.fromkeys(("chip", "chips"), f"{1 / 1.023e6} s"),
+    "days": "d",
+    "weeks": "wk",
+    "ft": "0.3048 m",
+    "dBW": "dB(W)",
+    "dBm": "dB(mW)",
+}
+_LIGHT_MPS = 299_792_458.0
+
+
+@dataclass(frozen=True)
+class Kind:
+    """What a setting measures."""
+
+    noun: str
+    unit: str
+    example: str
+    literal: bool = False
+    """The unit is matched by its spelling and never converted."""
+    zero_needs_unit: bool = False
+
+
+LENGTH = Kind("a length", "m", "5 m")
+DELAY = Kind("a delay", "m", "0.25 chip")
+TIME = Kind("a time", "s", "30 min")
+FREQUENCY = Kind("a frequency", "Hz", "5 MHz")
+SPEED = Kind("a speed", "m/s", "7 m/s")
+ANGLE = Kind("an angle", "rad", "30 deg")
+TEMPERATURE = Kind("a temperature", "K", "290 K", zero_needs_unit=True)
+POWER = Kind("a power", "W", "27 dBW", zero_needs_unit=True)
+GAIN = Kind("a gain", "dBi", "13.3 dBi", literal=True, zero_needs_unit=True)
+DECIBELS = Kind("a ratio in decibels", "dB", "2.7 dB", literal=True)
+SALINITY = Kind("a salinity", "psu", "35 psu", literal=True)
+
+
+def parse_quantity(value: object, kind: Kind) -> float:
+    """The value in the kind's unit. The ValueError's text reads on from the setting's name."""
+    remedy = f'Write {kind.noun}, such as "{kind.example}".'
+    match = _QUANTITY.fullmatch(str(value).replace("−", "-"))
+    if match is None or not math.isfinite(number := float(match[1])):
+        raise ValueError(f'is "{value}", which is not a finite number with a unit. {remedy}')
+    unit = match[2]
+    if unit is None:
+        if number == 0 and not kind.zero_needs_unit:
+            return 0.0
+        raise ValueError(f"is {value}, with no unit. {remedy}")
+    if unit == kind.unit or (kind.literal and unit.lower() == kind.unit.lower()):
+        return number
+    converted = None if kind.literal else _convert(number, unit, kind)
+    if converted is None or not math.isfinite(converted):
+        raise ValueError(f'is "{value}", but {unit} is not a unit of {kind.noun}. {remedy}')
+    return converted
+
+
+@cache
+def _convert(number: float, unit: str, kind: Kind) -> float | None:
+    from astropy import units
+
+    equivalencies: list[Any] = list(units.temperature())
+    if kind is DELAY:
+        equivalencies.append((units.s, units.m, lambda s: s * _LIGHT_MPS, lambda m: m / _LIGHT_MPS))
+    try:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            quantity = number * units.Unit(_SPELLINGS.get(unit, unit))
+            return float(quantity.to_value(kind.unit, equivalencies))
+    except (ValueError, TypeError, OverflowError):
+        return None

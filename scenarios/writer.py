@@ -1,0 +1,24 @@
+"""Writes a scenario out in full, so that it no longer depends on presets or defaults."""
+
+from typing import Any
+
+import tomli_w
+
+from seaglint.scenarios import keys
+from seaglint.scenarios.schema import ALTERNATIVES, Scenario
+
+
+def resolved_values(scenario: Scenario) -> dict[str, Any]:
+    """Every dotted key that is in force, spelt as in a file."""
+    written = scenario.written
+    unused = set()
+    for groups in ALTERNATIVES:
+        chosen = next((group for group in groups if written.keys() & group), groups[-1])
+        unused |= {key for group in groups if group is not chosen for key in group}
+    values = {key: written.get(key, field.default) for key, field in keys.settings().items() if key not in unused}
+    return {key: value for key, value in values.items() if value is not None and value != []}
+
+
+def scenario_toml(scenario: Scenario) -> str:
+    """The resolved scenario as the text of a file that loads to the same settings."""
+    return tomli_w.dumps(keys.nest(resolved_values(scenario)) | {"sources": scenario.sources})
