@@ -1,0 +1,1 @@
+"""The forward model: from orbits to the power that a receiver records."""

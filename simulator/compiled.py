@@ -1,0 +1,69 @@
+"""Compiles numba kernels, caches them, and runs them on threads."""
+
+import hashlib
+import os
+import threading
+from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import platformdirs
+
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+# All of fastmath but its promise of no NaN and no infinity: NaN marks a missing value here.
+_FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
+_digests: dict[str, str] = {}
+_worker = threading.local()
+
+
+def kernel(function: Function) -> Function:
+    """Compile on first use, free to reorder sums so that loops vectorise."""
+    return _compile(function, fastmath=_FAST_MATH)
+
+
+def exact_kernel(function: Function) -> Function:
+    """Compile on first use, keeping the order of every operation."""
+    return _compile(function)
+
+
+def inline(function: Function) -> Function:
+    """Compile into the calling kernel, so that the caller's loop still vectorises."""
+    return _compile(function, fastmath=_FAST_MATH, forceinline=True)
+
+
+def in_threads(work: Callable[[slice], None], count: int, block: int) -> None:
+    """Call `work` on successive slices of `range(count)`, on as many threads as numba is allowed."""
+    slices = [slice(start, min(start + block, count)) for start in range(0, count, block)]
+    threads = 1 if len(slices) < 2 or hasattr(_worker, "busy") else min(numba.get_num_threads(), len(slices))
+    if threads == 1:
+        for rows in slices:
+            work(rows)
+        return
+    with ThreadPoolExecutor(threads, initializer=lambda: setattr(_worker, "busy", True)) as pool:
+        list(pool.map(work, slices))
+
+
+def _compile(function: Function, **options: Any) -> Function:
+    # numba notices edits to a kernel's own file only, so the folder's name covers the kernels that it imports.
+    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("seaglint")
+    shared_setting = numba.config.CACHE_DIR
+    numba.config.CACHE_DIR = str(Path(root) / "kernels" / _digest(function))
+    options |= {"nogil": True, "error_model": "numpy"}
+    try:
+        return cast(Function, numba.njit(cache=True, **options)(function))
+    except RuntimeError:  # No folder is writable: compile anew in each process.
+        return cast(Function, numba.njit(**options)(function))
+    finally:
+        numba.config.CACHE_DIR = shared_setting
+
+
+def _digest(function: Callable[..., Any]) -> str:
+    if function.__module__ not in _digests:
+        imported = {value.__module__ for value in function.__globals__.values() if hasattr(value, "py_func")}
+        inherited = "".join(_digests.get(module, "") for module in sorted(imported))
+        source = Path(function.__code__.co_filename).read_bytes()
+        _digests[function.__module__] = hashlib.sha256(source + inherited.encode()).hexdigest()[:16]
+    return _digests[function.__module__]

@@ -1,0 +1,20 @@
+"""Physical constants, and the array type that the package shares."""
+
+from typing import Any
+
+from numpy.typing import NDArray
+
+Array = NDArray[Any]
+
+LIGHT_MPS = 299_792_458.0
+BOLTZMANN_J_PER_K = 1.380649e-23
+
+# WGS84
+EQUATORIAL_RADIUS_M = 6_378_137.0
+FLATTENING = 1 / 298.257223563
+POLAR_RADIUS_M = EQUATORIAL_RADIUS_M * (1 - FLATTENING)
+ECCENTRICITY_SQUARED = FLATTENING * (2 - FLATTENING)
+MEAN_RADIUS_M = 6_371_008.8
+EARTH_GM_M3_PER_S2 = 3.986004418e14
+EARTH_ROTATION_RAD_PER_S = 7.292115e-5
+EARTH_J2 = 1.08263e-3

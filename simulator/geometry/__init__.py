@@ -1,0 +1,1 @@
+"""The ellipsoid, specular points and signal paths."""

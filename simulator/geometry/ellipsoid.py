@@ -1,0 +1,51 @@
+"""Geodetic coordinates on WGS84."""
+
+import numpy as np
+
+from seaglint.simulator.constants import ECCENTRICITY_SQUARED, EQUATORIAL_RADIUS_M, POLAR_RADIUS_M, Array
+
+
+def to_ecef_m(latitude_rad: Array, longitude_rad: Array, height_m: Array | float = 0.0) -> Array:
+    prime_m = curvature_radii_m(latitude_rad)[0]
+    across_m = (prime_m + height_m) * np.cos(latitude_rad)
+    along_m = (prime_m * (1 - ECCENTRICITY_SQUARED) + height_m) * np.sin(latitude_rad)
+    return np.stack([across_m * np.cos(longitude_rad), across_m * np.sin(longitude_rad), along_m], axis=-1)
+
+
+def to_geodetic(position_m: Array) -> tuple[Array, Array, Array]:
+    """Latitude and longitude in radians and height in metres, by two steps of Bowring's (1976) iteration."""
+    a_m, b_m = EQUATORIAL_RADIUS_M, POLAR_RADIUS_M
+    across_m, z_m = np.hypot(position_m[..., 0], position_m[..., 1]), position_m[..., 2]
+    cos, sin = b_m * across_m, a_m * z_m
+    for _ in range(2):
+        length = np.sqrt(cos * cos + sin * sin)
+        cos, sin = cos / length, sin / length
+        rise = z_m + ECCENTRICITY_SQUARED * a_m**2 / b_m * sin * sin * sin
+        run = across_m - ECCENTRICITY_SQUARED * a_m * cos * cos * cos
+        cos, sin = a_m * run, b_m * rise
+    length = np.sqrt(run * run + rise * rise)
+    cos, sin = run / length, rise / length
+    height_m = across_m * cos + z_m * sin - a_m * np.sqrt(1 - ECCENTRICITY_SQUARED * sin * sin)
+    return np.arctan2(rise, run), np.arctan2(position_m[..., 1], position_m[..., 0]), height_m
+
+
+def curvature_radii_m(latitude_rad: Array) -> tuple[Array, Array]:
+    """Radii of curvature east-west and north-south."""
+    squeeze = 1 - ECCENTRICITY_SQUARED * np.sin(latitude_rad) ** 2
+    prime_m = EQUATORIAL_RADIUS_M / np.sqrt(squeeze)
+    return prime_m, prime_m * (1 - ECCENTRICITY_SQUARED) / squeeze
+
+
+def east_north_up(latitude_rad: Array, longitude_rad: Array) -> tuple[Array, Array, Array]:
+    sin_lat, cos_lat = np.sin(latitude_rad), np.cos(latitude_rad)
+    sin_lon, cos_lon = np.sin(longitude_rad), np.cos(longitude_rad)
+    return (
+        np.stack([-sin_lon, cos_lon, np.zeros_like(sin_lon)], axis=-1),
+        np.stack([-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat], axis=-1),
+        np.stack([cos_lat * cos_lon, cos_lat * sin_lon, sin_lat], axis=-1),
+    )
+
+
+def normal_to_angles(up: Array) -> tuple[Array, Array]:
+    """Latitude and longitude in radians of the place where the ellipsoid's normal has this direction."""
+    return np.arctan2(up[..., 2], np.hypot(up[..., 0], up[..., 1])), np.arctan2(up[..., 1], up[..., 0])

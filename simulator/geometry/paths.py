@@ -1,0 +1,83 @@
+"""The direct and reflected paths over a sea surface, with light time and the Earth's rotation.
+
+Light travels straight in the inertial frame whose axes are the Earth's at the instant of reception.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from seaglint.simulator.batches import Batch
+from seaglint.simulator.constants import EARTH_ROTATION_RAD_PER_S, LIGHT_MPS, MEAN_RADIUS_M, Array
+from seaglint.simulator.geometry.ellipsoid import east_north_up, normal_to_angles, to_geodetic
+from seaglint.simulator.geometry.specular import solve_specular
+from seaglint.simulator.geometry.states import States
+from seaglint.simulator.geometry.vectors import norm, unit
+
+Surface = Callable[[Array, Array], Array]
+"""Height above the ellipsoid in metres, from latitude and longitude in radians."""
+
+# Each pass shrinks the error of the light time and of the surface's height several hundredfold.
+_PASSES = 3
+_SLOPE_STEP_M = 20.0
+
+
+@dataclass(frozen=True)
+class Reflection(Batch):
+    point_m: Array
+    tx_position_m: Array
+    """The transmitter when the reflected signal left it."""
+    rx_position_m: Array
+    latitude_rad: Array
+    longitude_rad: Array
+    height_m: Array
+    incidence_rad: Array
+    lapse_m: Array
+
+
+def reflect(tx: States, rx_position_m: Array, surface: Surface, offset_m: Array | float = 0.0) -> Reflection:
+    """The reflection off `surface` raised by `offset_m`, for states at the instant of reception."""
+    direct_m = norm(tx.position_m - rx_position_m)
+    for _ in range(2):
+        direct_m = norm(tx.earlier_position_m(direct_m / LIGHT_MPS) - rx_position_m)
+
+    emitter_m = tx.position_m
+    point_m = solve_specular(emitter_m, rx_position_m, offset_m)
+    for _ in range(_PASSES):
+        down_m = norm(rx_position_m - point_m)
+        emitter_m = tx.earlier_position_m((norm(emitter_m - point_m) + down_m) / LIGHT_MPS)
+        latitude_rad, longitude_rad, _ = to_geodetic(point_m)
+        # The water that reflected the signal has been carried east since.
+        turn_rad = EARTH_ROTATION_RAD_PER_S * down_m / LIGHT_MPS
+        height_m, gradient = _height_and_gradient(surface, latitude_rad, longitude_rad, turn_rad)
+        point_m = solve_specular(emitter_m, rx_position_m, height_m + offset_m, gradient)
+
+    latitude_rad, longitude_rad, height_m = to_geodetic(point_m)
+    to_tx_m, to_rx_m = emitter_m - point_m, rx_position_m - point_m
+    return Reflection(
+        point_m=point_m,
+        tx_position_m=emitter_m,
+        rx_position_m=rx_position_m,
+        latitude_rad=latitude_rad,
+        longitude_rad=(longitude_rad + turn_rad + np.pi) % (2 * np.pi) - np.pi,
+        height_m=height_m,
+        incidence_rad=incidence_rad(emitter_m, point_m, rx_position_m),
+        lapse_m=norm(to_tx_m) + norm(to_rx_m) - direct_m,
+    )
+
+
+def incidence_rad(tx_position_m: Array, point_m: Array, rx_position_m: Array) -> Array:
+    to_tx, to_rx = unit(tx_position_m - point_m), unit(rx_position_m - point_m)
+    return np.asarray(np.arctan2(norm(to_tx - to_rx), norm(to_tx + to_rx)))
+
+
+def _height_and_gradient(
+    surface: Surface, latitude_rad: Array, longitude_rad: Array, turn_rad: Array
+) -> tuple[Array, Array]:
+    east, north, up = east_north_up(latitude_rad, longitude_rad)
+    step_rad = _SLOPE_STEP_M / MEAN_RADIUS_M
+    latitudes_rad, longitudes_rad = normal_to_angles(np.stack([up, up + step_rad * east, up + step_rad * north]))
+    here_m, eastward_m, northward_m = surface(latitudes_rad.ravel(), (longitudes_rad + turn_rad).ravel()).reshape(3, -1)
+    rise_m = (eastward_m - here_m)[:, None] * east + (northward_m - here_m)[:, None] * north
+    return here_m, rise_m / _SLOPE_STEP_M

@@ -1,0 +1,32 @@
+"""Earth-fixed positions with their velocities."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seaglint.simulator.batches import Batch
+from seaglint.simulator.constants import EARTH_GM_M3_PER_S2, EARTH_ROTATION_RAD_PER_S, Array
+from seaglint.simulator.geometry.vectors import norm, unit
+
+
+@dataclass(frozen=True)
+class States(Batch):
+    position_m: Array
+    velocity_mps: Array
+
+    @property
+    def inertial_velocity_mps(self) -> Array:
+        """Velocity in the inertial frame whose axes are the Earth's at this instant."""
+        return np.asarray(self.velocity_mps + np.cross([0.0, 0.0, EARTH_ROTATION_RAD_PER_S], self.position_m))
+
+    def orbit_axes(self) -> Array:
+        """Radial, along-track and cross-track unit vectors, as the rows of (n, 3, 3)."""
+        radial = unit(self.position_m)
+        cross = unit(np.cross(radial, self.inertial_velocity_mps))
+        return np.stack([radial, np.cross(cross, radial), cross], axis=-2)
+
+    def earlier_position_m(self, ago_s: Array) -> Array:
+        """Where a freely falling satellite was, in that inertial frame. Good to microns over a light time."""
+        gravity = -EARTH_GM_M3_PER_S2 * self.position_m / norm(self.position_m)[:, None] ** 3
+        ago_s = ago_s[:, None]
+        return np.asarray(self.position_m - ago_s * self.inertial_velocity_mps + 0.5 * ago_s**2 * gravity)

@@ -1,0 +1,33 @@
+"""Row-wise operations on arrays of three-vectors."""
+
+import numpy as np
+
+from seaglint.simulator.constants import Array
+
+
+def dot(first: Array, second: Array) -> Array:
+    return np.asarray(first[..., 0] * second[..., 0] + first[..., 1] * second[..., 1] + first[..., 2] * second[..., 2])
+
+
+def norm(vector: Array) -> Array:
+    return np.asarray(np.sqrt(dot(vector, vector)))
+
+
+def unit(vector: Array) -> Array:
+    return np.asarray(vector / norm(vector)[..., None])
+
+
+def in_axes(axes: Array, vector: Array) -> Array:
+    """Components of each vector along the rows of its (3, 3) axes."""
+    return dot(axes, vector[..., None, :])
+
+
+def from_axes(axes: Array, components: Array) -> Array:
+    return in_axes(np.swapaxes(axes, -1, -2), components)
+
+
+def rotate_about_pole(vector: Array, angle_rad: Array) -> Array:
+    """Turn eastward about the z axis."""
+    cos, sin = np.cos(angle_rad), np.sin(angle_rad)
+    x, y, z = vector[..., 0], vector[..., 1], vector[..., 2]
+    return np.stack([cos * x - sin * y, sin * x + cos * y, z], axis=-1)

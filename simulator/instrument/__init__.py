@@ -1,0 +1,1 @@
+"""Signals, the receiver's filter and its antenna."""

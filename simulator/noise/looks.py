@@ -1,0 +1,100 @@
+"""Simulates every complex look, then averages their powers. Slow, but right for any number of looks.
+
+The sea is a set of scatterers with Gaussian amplitudes, one for each cell of delay and Doppler. Each keeps its amplitude
+through the integration while its phase turns at its own Doppler, which is what correlates the looks.
+"""
+
+import math
+
+import numpy as np
+from scipy import fft
+
+from seaglint.simulator.compiled import in_threads
+from seaglint.simulator.constants import Array
+from seaglint.simulator.instrument.correlator import Correlator
+from seaglint.simulator.instrument.response import sample_table
+from seaglint.simulator.noise.covariance import thermal_delay_correlation
+from seaglint.simulator.noise.spectrum import doppler_cells
+from seaglint.simulator.scattering.nodes import Scene, azimuth_counts, ring_delays_m
+from seaglint.simulator.scattering.rings import trace_rings
+
+_STEPS_ACROSS_WIDTH = 4
+_AZIMUTH_REFINEMENT = 6.0
+_FEWEST_CELLS_PER_CYCLE = 64
+
+
+def draw_look_by_look(
+    local: Array, correlator: Correlator, shift_m: Array, floor_w: Array, keys: Array, thermal: bool, speckle: bool
+) -> tuple[Array, Array]:
+    """Mean signal (sample, delay, doppler) and noisy power (sample, draw, delay, doppler), for keys (sample, draw)."""
+    mean_w = np.empty((len(local), *correlator.shape))
+    noisy_w = np.empty((*keys.shape, *correlator.shape))
+    delay_m, cycles = correlator.delay_m, correlator.doppler_cycles
+    delay_root = _matrix_root(thermal_delay_correlation(correlator, delay_m[:, None] - delay_m))
+    doppler_root = _matrix_root(np.sinc(cycles[:, None] - cycles))
+
+    def work(rows: slice) -> None:
+        row = rows.start
+        sea = _Scatterers(local[row], correlator, shift_m[row])
+        mean_w[row] = sea.mean_w
+        for draw, key in enumerate(keys[row]):
+            generator = np.random.default_rng(key)
+            signal = sea.draw_looks(generator)
+            white = _complex_normals(generator, signal.shape)
+            noise = math.sqrt(floor_w[row]) * (delay_root @ white @ doppler_root)
+            # |signal + noise|², with the part of each source kept apart so that it can be switched off.
+            signal_w = np.mean(np.abs(signal) ** 2, axis=0)
+            noise_w = np.mean(np.abs(signal + noise) ** 2, axis=0) - signal_w
+            noisy_w[row, draw] = (signal_w if speckle else sea.mean_w) + (noise_w if thermal else floor_w[row])
+
+    in_threads(work, len(local), block=1)
+    return mean_w, noisy_w
+
+
+class _Scatterers:
+    def __init__(self, scene: Scene, correlator: Correlator, shift_m: float) -> None:
+        response, refinement = correlator.response, correlator.refinement
+        self.looks = correlator.looks
+        # The field repeats after this many looks; at twice the integration, its two ends stay independent.
+        self.period = fft.next_fast_len(max(2 * self.looks, _FEWEST_CELLS_PER_CYCLE))
+        edges_m = ring_delays_m(scene, correlator.delay_m[-1] - shift_m + response.speckle_reach_m, refinement)
+        delay_m, weight_m = _gauss_nodes(edges_m, response.width_m / (_STEPS_ACROSS_WIDTH * refinement))
+        rings = trace_rings(scene, delay_m, azimuth_counts(scene, delay_m, _AZIMUTH_REFINEMENT * refinement))
+        first, density = doppler_cells(rings, self.period)
+        power_w = density * weight_m[:, None]
+        self.cells = first + np.arange(density.shape[1])
+        self.lit = power_w > 1e-12 * power_w.max()
+        self.amplitude = np.sqrt(power_w[self.lit])
+        self.in_delay = sample_table(response.voltage, response.step_m, correlator.delay_m[:, None] - shift_m - delay_m)
+        self.in_doppler = np.sinc(correlator.doppler_cycles[:, None] - self.cells / self.period)
+        self.mean_w = self.in_delay**2 @ power_w @ (self.in_doppler**2).T
+
+    def draw_looks(self, generator: np.random.Generator) -> Array:
+        """Complex (look, delay, doppler)."""
+        field = np.zeros(self.lit.shape, complex)
+        field[self.lit] = self.amplitude * _complex_normals(generator, self.amplitude.shape)
+        by_delay = (self.in_delay @ field.view(float)).view(complex)
+        # Cells a whole cycle apart turn alike from look to look, so they fold onto one frequency.
+        folded = np.zeros((len(self.in_delay), len(self.in_doppler), self.period), complex)
+        for start in range(0, len(self.cells), self.period):
+            part = slice(start, start + self.period)
+            folded[..., : len(self.cells[part])] += by_delay[:, None, part] * self.in_doppler[:, part]
+        turning = np.exp(2j * np.pi * self.cells[0] * np.arange(self.looks) / self.period)
+        return np.moveaxis(fft.ifft(folded, norm="forward")[..., : self.looks] * turning, -1, 0)
+
+
+def _gauss_nodes(edges_m: Array, longest_m: float) -> tuple[Array, Array]:
+    """Two-point Gauss-Legendre nodes and weights on the intervals, split until none is longer than `longest_m`."""
+    parts = np.ceil(np.diff(edges_m) / longest_m).astype(int)
+    width_m = np.repeat(np.diff(edges_m) / parts, parts)
+    middle_m = np.cumsum(width_m) - width_m / 2
+    return (middle_m[:, None] + width_m[:, None] * [-1, 1] / math.sqrt(12)).ravel(), np.repeat(width_m / 2, 2)
+
+
+def _complex_normals(generator: np.random.Generator, shape: tuple[int, ...]) -> Array:
+    return generator.standard_normal((*shape, 2)).view(complex)[..., 0] / math.sqrt(2)
+
+
+def _matrix_root(matrix: Array) -> Array:
+    values, vectors = np.linalg.eigh(matrix)
+    return np.asarray(vectors * np.sqrt(np.maximum(values, 0.0)) @ vectors.T)

@@ -1,0 +1,1 @@
+"""Earth-fixed trajectories of receivers and transmitters."""

@@ -1,0 +1,96 @@
+"""Mean elements carried through SGP4 into the Earth-fixed frame."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from sgp4.api import SGP4_ERRORS, WGS72, Satrec
+from skyfield.sgp4lib import theta_GMST1982
+
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.simulator import timescale
+from seaglint.simulator.constants import EARTH_GM_M3_PER_S2, EARTH_J2, EQUATORIAL_RADIUS_M, Array
+from seaglint.simulator.geometry.states import States
+from seaglint.simulator.geometry.vectors import rotate_about_pole
+from seaglint.simulator.orbits.interpolation import POINTS, TabulatedOrbit
+
+_KNOTS_PER_ORBIT = 96
+_SGP4_EPOCH_JD = 2433281.5
+_TROPICAL_YEAR_S = 365.24219 * timescale.DAY_S
+
+
+@dataclass(frozen=True)
+class Sgp4Orbit:
+    """Polar motion, about 10 m, is left out: far less than a TLE's own error."""
+
+    name: str
+    record: Any
+
+    @property
+    def epoch_s(self) -> float:
+        days = self.record.jdsatepoch - timescale.GPS_EPOCH_JD + self.record.jdsatepochF
+        return float(timescale.gps_from_utc(timescale.seconds_label(days * timescale.DAY_S)))
+
+    def states(self, time_s: Array) -> States:
+        # Knots lie on a fixed grid, so a state does not depend on which other times are asked for.
+        step_s = float(round(2 * math.pi / self.record.no_kozai * 60 / _KNOTS_PER_ORBIT))
+        nearby = np.arange(1 - POINTS // 2, 1 + POINTS // 2)
+        knots_s = np.unique(np.unique(np.floor(time_s / step_s))[:, None] + nearby) * step_s
+        return TabulatedOrbit(self.name, knots_s, self._positions_m(knots_s), 1.5 * step_s).states(time_s)
+
+    def _positions_m(self, time_s: Array) -> Array:
+        days, seconds = np.divmod(time_s - self.epoch_s, timescale.DAY_S)
+        failures, teme_km, _ = self.record.sgp4_array(
+            self.record.jdsatepoch + days, self.record.jdsatepochF + seconds / timescale.DAY_S
+        )
+        if failures.any() or not np.isfinite(teme_km).all():
+            cause = SGP4_ERRORS.get(int(failures.max()), "its elements are not physical")
+            raise SeaglintError(f"{self.name} cannot be propagated to this run: {cause}. Use elements nearer the run.")
+        return rotate_about_pole(teme_km * 1e3, -sidereal_angle_rad(time_s))
+
+
+def sidereal_angle_rad(time_s: Array | float) -> Array:
+    moment = timescale.skyfield_time(time_s)
+    return np.asarray(theta_GMST1982(moment.whole, moment.ut1_fraction)[0])
+
+
+def from_elements(
+    name: str,
+    epoch_s: float,
+    semi_major_axis_m: float,
+    inclination_rad: float,
+    raan_rad: float,
+    mean_anomaly_rad: float,
+    eccentricity: float = 0.0,
+    perigee_rad: float = 0.0,
+) -> Sgp4Orbit:
+    """An orbit with no drag."""
+    epoch_days = timescale.GPS_EPOCH_JD - _SGP4_EPOCH_JD + float(timescale.utc_seconds(epoch_s)) / timescale.DAY_S
+    perigee, anomaly, node = (angle % (2 * math.pi) for angle in (perigee_rad, mean_anomaly_rad, raan_rad))
+    motion_per_min = mean_motion_rad_per_s(semi_major_axis_m) * 60
+    record = Satrec()
+    record.sgp4init(
+        WGS72, "i", 0, epoch_days, 0.0, 0.0, 0.0, eccentricity, perigee, inclination_rad, anomaly, motion_per_min, node
+    )
+    return Sgp4Orbit(name, record)
+
+
+def mean_motion_rad_per_s(semi_major_axis_m: float) -> float:
+    return math.sqrt(EARTH_GM_M3_PER_S2 / semi_major_axis_m**3)
+
+
+def equatorial_node_rate_rad_per_s(semi_major_axis_m: float, eccentricity: float = 0.0) -> float:
+    """The node drifts under J2 at this rate times the cosine of the inclination."""
+    closeness = EQUATORIAL_RADIUS_M / (semi_major_axis_m * (1 - eccentricity**2))
+    return -1.5 * EARTH_J2 * closeness**2 * mean_motion_rad_per_s(semi_major_axis_m)
+
+
+def sun_synchronous_inclination_rad(semi_major_axis_m: float, eccentricity: float) -> float:
+    return math.acos(2 * math.pi / _TROPICAL_YEAR_S / equatorial_node_rate_rad_per_s(semi_major_axis_m, eccentricity))
+
+
+def raan_of_local_time_rad(ltan_h: float, epoch_s: float) -> float:
+    """Mean solar time is UT plus an hour for every 15° east."""
+    universal_h = float(timescale.utc_seconds(epoch_s)) % timescale.DAY_S / 3600
+    return float(sidereal_angle_rad(epoch_s)) + math.radians(15 * (ltan_h - universal_h))

@@ -1,0 +1,123 @@
+"""Reads precise orbits in the SP3 format, versions a to d."""
+
+import re
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.simulator import timescale
+from seaglint.simulator.constants import Array
+from seaglint.simulator.orbits.interpolation import TabulatedOrbit
+
+_FIRST_LINE = re.compile(r"^\s*#[a-d][PV ]\s*\d{4}", re.MULTILINE)
+_AHEAD_OF_GPS_S = {"GPS": 0.0, "GAL": 0.0, "QZS": 0.0, "IRN": 0.0, "TAI": timescale.TAI_MINUS_GPS_S, "BDT": -14.0}
+_AHEAD_OF_UTC_S = {"UTC": 0.0, "GLO": 3 * 3600.0}
+# One missing epoch is bridged; a longer gap takes the satellite out of use.
+_MAX_GAP_EPOCHS = 2.5
+
+
+@dataclass(frozen=True)
+class Sp3File:
+    path: Path
+    time_system: str
+    labels: Array
+    """Epochs on the file's own clock."""
+    records: dict[str, dict[int, tuple[float, ...]]]
+    """Kilometres, by satellite id and index of the epoch."""
+
+    @property
+    def epoch_s(self) -> Array:
+        seconds = timescale.label_seconds(self.labels)
+        if self.time_system in _AHEAD_OF_GPS_S:
+            return seconds - _AHEAD_OF_GPS_S[self.time_system]
+        return timescale.gps_from_utc(timescale.seconds_label(seconds - _AHEAD_OF_UTC_S[self.time_system]))
+
+    @property
+    def step_s(self) -> float:
+        return float(np.median(np.diff(self.epoch_s)))
+
+
+def looks_like_sp3(text: str) -> bool:
+    return bool(_FIRST_LINE.search(text[:2000]))
+
+
+def read_sp3(path: Path, text: str) -> Sp3File:
+    time_system = ""
+    labels: list[np.datetime64] = []
+    records: dict[str, dict[int, tuple[float, ...]]] = {}
+    for number, raw in enumerate(text.splitlines(), 1):
+        line = raw.strip()
+        try:
+            if line.startswith("%c") and not time_system:
+                time_system = line[9:12].replace("ccc", "GPS")
+            elif line.startswith("*"):
+                *calendar, second = line[1:].split()
+                year, month, day, hour, minute = map(int, calendar)
+                whole = np.datetime64(datetime(year, month, day, hour, minute), "us")
+                labels.append(whole + np.timedelta64(round(float(second) * 1e6), "us"))
+            elif line.startswith("P") and labels:
+                position_km = _position_km(line)
+                if any(position_km):  # Zeros stand for no data.
+                    records.setdefault(_satellite_id(line[1:4]), {})[len(labels) - 1] = position_km
+        except (ValueError, OverflowError):
+            raise SeaglintError(f'{path}, line {number}: "{line[:60]}" is not an SP3 record. Fetch the file again.') from None
+    if time_system not in _AHEAD_OF_GPS_S | _AHEAD_OF_UTC_S:
+        raise SeaglintError(f'{path} is on the unknown time system "{time_system}". Use a file on GPS time, TAI or UTC.')
+    if len(labels) < 2 or not records or np.any(np.diff(np.array(labels)) <= np.timedelta64(0)):
+        raise SeaglintError(f"{path} holds no run of positions in order of time. Fetch the file again.")
+    return Sp3File(path, time_system, np.array(labels), records)
+
+
+def join_sp3(files: list[Sp3File]) -> dict[str, TabulatedOrbit]:
+    """One orbit a satellite across all files. Where they overlap, the later file is used."""
+    files = sorted(files, key=lambda file: file.epoch_s[0])
+    max_gap_s = _MAX_GAP_EPOCHS * max(file.step_s for file in files)
+    merged: dict[str, dict[float, tuple[float, ...]]] = {}
+    for file in files:
+        epoch_s = file.epoch_s
+        for name, rows in file.records.items():
+            merged.setdefault(name, {}).update({epoch_s[index]: position for index, position in rows.items()})
+    return {
+        name: TabulatedOrbit(name, np.array(sorted(rows)), np.array([rows[at] for at in sorted(rows)]) * 1e3, max_gap_s)
+        for name, rows in sorted(merged.items())
+    }
+
+
+def require_coverage(files: list[Sp3File], first_s: float, last_s: float) -> None:
+    files = sorted(files, key=lambda file: file.epoch_s[0])
+    if first_s < files[0].epoch_s[0]:
+        raise SeaglintError(f"{_span(files[0])}, but the run starts {_utc(first_s)}. Add an earlier file or move start.")
+    reached = files[0]
+    for file in files[1:]:
+        gap_s = file.epoch_s[0] - reached.epoch_s[-1]
+        if gap_s > _MAX_GAP_EPOCHS * file.step_s and first_s < file.epoch_s[0] and last_s > reached.epoch_s[-1]:
+            raise SeaglintError(f"{_span(reached)} and {_span(file)}, but the run needs the gap. Add the file between.")
+        reached = max(reached, file, key=lambda candidate: candidate.epoch_s[-1])
+    if last_s > reached.epoch_s[-1]:
+        remedy = "move start" if first_s > reached.epoch_s[-1] else "shorten duration"
+        raise SeaglintError(f"{_span(reached)}, but the run ends {_utc(last_s)}. Add the next day's file or {remedy}.")
+
+
+def _position_km(line: str) -> tuple[float, ...]:
+    position_km = tuple(float(line[start : start + 14]) for start in (4, 18, 32))
+    if len(line) < 46 or not np.isfinite(position_km).all():
+        raise ValueError(line)
+    return position_km
+
+
+def _satellite_id(field: str) -> str:
+    """SP3-a numbers its satellites with no letter: they are GPS."""
+    return f"{field[0].strip() or 'G'}{int(field[1:]):02d}"
+
+
+def _span(file: Sp3File) -> str:
+    first, last = timescale.minute_text(file.labels[0]), timescale.minute_text(file.labels[-1])
+    clock = "GPS time" if file.time_system == "GPS" else file.time_system
+    return f"{file.path.name} covers {first} to {last.removeprefix(first[:11])} {clock}"
+
+
+def _utc(time_s: float) -> str:
+    return f"{timescale.minute_text(timescale.utc_from_gps(time_s + 30))} UTC"

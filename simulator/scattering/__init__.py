@@ -1,0 +1,1 @@
+"""The Zavorotny-Voronovich mean power, integrated in rings of equal delay."""

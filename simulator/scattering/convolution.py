@@ -1,0 +1,128 @@
+"""Convolves the rings' power with Λ², exactly for a cubic spline through the rings.
+
+Integrating by parts four times leaves the spline's own value and curvature, and one term for each nearby jump in its
+derivatives. So corners in Λ cost no accuracy, and neither does power that falls within a small part of a chip.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from seaglint.simulator.compiled import exact_kernel, inline, kernel
+from seaglint.simulator.constants import Array
+from seaglint.simulator.instrument.response import Response
+
+
+class Spline(NamedTuple):
+    """Piecewise cubics in several columns, zero outside their knots."""
+
+    knots: Array
+    pieces: Array
+    """(knot, order, column): the value and three derivatives just after each knot; at the last, just before."""
+
+
+@exact_kernel
+def fit_spline(knots: Array, values: Array) -> Spline:
+    """The not-a-knot spline through (knot, column) values, for four knots or more."""
+    last, columns = len(knots) - 1, values.shape[1]
+    pieces = np.empty((last + 1, 4, columns))
+    for knot in range(last):
+        for column in range(columns):
+            pieces[knot, 0, column] = values[knot, column]
+            pieces[knot, 1, column] = (values[knot + 1, column] - values[knot, column]) / (knots[knot + 1] - knots[knot])
+    _solve_curvatures(knots, pieces)
+    for knot in range(last):
+        width = knots[knot + 1] - knots[knot]
+        for column in range(columns):
+            here, after = pieces[knot, 2, column], pieces[knot + 1, 2, column]
+            pieces[knot, 1, column] -= width * (2 * here + after) / 6
+            pieces[knot, 3, column] = (after - here) / width
+    width = knots[last] - knots[last - 1]
+    for column in range(columns):
+        mean_curvature = 0.5 * (pieces[last - 1, 2, column] + pieces[last, 2, column])
+        pieces[last, 0, column] = values[last, column]
+        pieces[last, 1, column] = pieces[last - 1, 1, column] + width * mean_curvature
+        pieces[last, 3, column] = pieces[last - 1, 3, column]
+    return Spline(knots, pieces)
+
+
+@exact_kernel
+def _solve_curvatures(knots: Array, pieces: Array) -> None:
+    """Fill pieces[:, 2] from the chords' slopes in pieces[:, 1], by the tridiagonal algorithm."""
+    last, columns = len(knots) - 1, pieces.shape[2]
+    first_ratio = (knots[1] - knots[0]) / (knots[2] - knots[1])
+    last_ratio = (knots[last] - knots[last - 1]) / (knots[last - 1] - knots[last - 2])
+    uppers = np.zeros(last + 1)
+    pieces[0, 2] = pieces[last, 2] = 0.0
+    for knot in range(1, last):
+        lower, upper = knots[knot] - knots[knot - 1], knots[knot + 1] - knots[knot]
+        diagonal = 2 * (lower + upper)
+        if knot == 1:
+            lower, diagonal, upper = 0.0, diagonal + lower * (1 + first_ratio), upper - lower * first_ratio
+        elif knot == last - 1:
+            lower, diagonal, upper = lower - upper * last_ratio, diagonal + upper * (1 + last_ratio), 0.0
+        inverse = 1 / (diagonal - lower * uppers[knot - 1])
+        uppers[knot] = upper * inverse
+        for column in range(columns):
+            bend = 6 * (pieces[knot, 1, column] - pieces[knot - 1, 1, column])
+            pieces[knot, 2, column] = (bend - lower * pieces[knot - 1, 2, column]) * inverse
+    for knot in range(last - 2, 0, -1):
+        for column in range(columns):
+            pieces[knot, 2, column] -= uppers[knot] * pieces[knot + 1, 2, column]
+    for column in range(columns):
+        curvature = pieces[:, 2, column]
+        curvature[0] = curvature[1] + first_ratio * (curvature[1] - curvature[2])
+        curvature[last] = curvature[last - 1] + last_ratio * (curvature[last - 1] - curvature[last - 2])
+
+
+@kernel
+def convolve(spline: Spline, response: Response, delay_m: Array, shift_m: float, out: Array) -> None:
+    """Fill (delay, column) with the convolution at `delay_m − shift_m`."""
+    knots, pieces = spline
+    last, columns = len(knots) - 1, out.shape[1]
+    table, step_m, reach_m = response.integrals, response.step_m, response.reach_m
+    area, moment = response.area_m, 0.5 * response.second_moment_m3
+    for row in range(len(delay_m)):
+        delay = delay_m[row] - shift_m
+        for column in range(columns):
+            out[row, column] = 0.0
+        for knot in range(last + 1):
+            lag_m = delay - knots[knot]
+            if lag_m <= -reach_m:
+                break
+            if lag_m >= 0 and knot < last and delay - knots[knot + 1] < 0:
+                second = area * lag_m * lag_m / 2 + moment
+                third = (area * lag_m * lag_m / 6 + moment) * lag_m
+                _accumulate(out, row, pieces, knot, area, area * lag_m, second, third)
+            if lag_m >= reach_m:
+                continue
+            k1, k2, k3, k4 = _tails(table, step_m, lag_m)
+            if knot == 0:
+                _accumulate(out, row, pieces, knot, k1, k2, k3, k4)
+            elif knot == last:
+                _accumulate(out, row, pieces, knot, -k1, -k2, -k3, -k4)
+            else:
+                for column in range(columns):
+                    out[row, column] += k4 * (pieces[knot, 3, column] - pieces[knot - 1, 3, column])
+
+
+@inline
+def _accumulate(out: Array, row: int, pieces: Array, knot: int, w0: float, w1: float, w2: float, w3: float) -> None:
+    for column in range(out.shape[1]):
+        low = w0 * pieces[knot, 0, column] + w1 * pieces[knot, 1, column]
+        out[row, column] += low + w2 * pieces[knot, 2, column] + w3 * pieces[knot, 3, column]
+
+
+@inline
+def _tails(table: Array, step_m: float, lag_m: float) -> tuple[float, float, float, float]:
+    """The first to fourth integrals of Λ², less the polynomials that they become at large positive lags."""
+    row = np.uint64(abs(lag_m) / step_m)
+    d = float(row) * step_m - abs(lag_m)
+    k4, k3, k2, k1, power, slope = table[row, 0], table[row, 1], table[row, 2], table[row, 3], table[row, 4], -table[row, 5]
+    sign = -1.0 if lag_m >= 0 else 1.0
+    return (
+        sign * (k1 + d * (power + d * slope / 2)),
+        k2 + d * (k1 + d * (power / 2 + d * slope / 6)),
+        sign * (k3 + d * (k2 + d * (k1 / 2 + d * (power / 6 + d * slope / 24)))),
+        k4 + d * (k3 + d * (k2 / 2 + d * (k1 / 6 + d * (power / 24 + d * slope / 120)))),
+    )

@@ -1,0 +1,87 @@
+"""The mean delay-Doppler map of Zavorotny and Voronovich (2000), in watts.
+
+Geometric optics with Gaussian slopes: there is no coherent part, so it holds for winds above about 2 m/s.
+"""
+
+import math
+
+import numpy as np
+
+from seaglint.simulator.compiled import in_threads, kernel
+from seaglint.simulator.constants import Array
+from seaglint.simulator.instrument.correlator import Correlator
+from seaglint.simulator.instrument.response import Response
+from seaglint.simulator.scattering.convolution import convolve, fit_spline
+from seaglint.simulator.scattering.elementary import sin_cos_of_turns
+from seaglint.simulator.scattering.rings import Rings, chosen_rings
+from seaglint.simulator.scattering.scene import Scenes, localise
+
+
+def mean_power_w(scenes: Scenes, correlator: Correlator, specular_delay_m: Array | float = 0.0) -> Array:
+    """(sample, delay, doppler) with no noise floor, the specular point lying at `specular_delay_m` in the window."""
+    local = localise(scenes, correlator)
+    shift_m = np.zeros(len(local)) + specular_delay_m
+    power_w = np.empty((len(local), *correlator.shape))
+    shared = correlator.response, correlator.delay_m, correlator.doppler_cycles, correlator.refinement
+    in_threads(lambda rows: _mean_powers(local[rows], shift_m[rows], *shared, power_w[rows]), len(local), block=128)
+    return power_w
+
+
+@kernel
+def _mean_powers(
+    scenes: Array, shift_m: Array, response: Response, delay_m: Array, cycles: Array, refinement: float, out: Array
+) -> None:
+    last_bin_m = delay_m.max()
+    for row in range(len(scenes)):
+        rings = chosen_rings(scenes[row], last_bin_m - shift_m[row] + response.reach_m, refinement)
+        ring_power_to_map(rings, response, delay_m, shift_m[row], cycles, out[row])
+
+
+@kernel
+def ring_power_to_map(
+    rings: Rings, response: Response, delay_m: Array, shift_m: float, cycles: Array, out: Array
+) -> None:
+    spline = fit_spline(rings.delay_m, doppler_filter(rings, rings.power_w_per_m, cycles))
+    convolve(spline, response, delay_m, shift_m, out)
+    flat = out.reshape(-1)
+    for index in range(len(flat)):
+        flat[index] = max(flat[index], 0.0)  # Rounding can leave an empty bin just below zero.
+
+
+@kernel
+def doppler_filter(rings: Rings, weights: Array, cycles: Array) -> Array:
+    """(ring, Doppler bin): the sum around each ring of the points' weights times sinc².
+
+    One sine and cosine a point serve every bin, by the angle-difference formula. Single precision is enough here.
+    """
+    count, single = len(weights), np.float32
+    scale = 1e-300
+    for point in range(count):
+        scale += abs(weights[point])
+    angle, sin, cos = np.empty(count, single), np.empty(count, single), np.empty(count, single)
+    weight, filtered = np.empty(count, single), np.empty(count, single)
+    for point in range(count):
+        angle[point] = math.pi * rings.doppler_cycles[point]
+        sin[point], cos[point] = sin_cos_of_turns(0.5 * rings.doppler_cycles[point])
+        share = weights[point] / scale
+        weight[point] = share if abs(share) > 1e-20 else 0.0  # Subnormal numbers are slow.
+
+    sums = np.empty((len(rings.delay_m), len(cycles)))
+    for column in range(len(cycles)):
+        bin_sin, bin_cos = sin_cos_of_turns(0.5 * cycles[column])
+        bin_angle, sin_here, cos_here = single(math.pi * cycles[column]), single(bin_sin), single(bin_cos)
+        for point in range(count):
+            x = bin_angle - angle[point]
+            x2 = x * x
+            far = (sin_here * cos[point] - cos_here * sin[point]) / x
+            near = single(1) + x2 * (single(-1 / 6) + x2 * single(1 / 120))
+            sinc = near if x2 < single(0.09) else far
+            filtered[point] = weight[point] * sinc * sinc
+        for ring in range(len(rings.delay_m)):
+            total = single(0)
+            # Rings have a multiple of four points.
+            for point in range(rings.starts[ring], rings.starts[ring + 1], 4):
+                at, one = np.uint64(point), np.uint64(1)
+                total += (filtered[at] + filtered[at + one]) + (filtered[at + one + one] + filtered[at + one + one + one])
+            sums[ring, column] = total * scale
+    return sums

@@ -1,0 +1,146 @@
+"""Evaluates the bistatic radar equation on rings of equal delay on the curved Earth."""
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from seaglint.simulator.compiled import inline, kernel
+from seaglint.simulator.constants import Array
+from seaglint.simulator.instrument.antenna import relative_gain
+from seaglint.simulator.scattering.elementary import decay, sin_cos_of_turns
+from seaglint.simulator.scattering.nodes import Scene, azimuth_counts, path_curvatures_per_m, ring_delays_m
+from seaglint.simulator.sea.permittivity import circular_reflectivity
+
+# The first ring is the specular point itself, where the area per delay is 0/0.
+_SMALLEST_DELAY_M = 1e-5
+
+
+class Rings(NamedTuple):
+    """Ring r owns the points from starts[r] to starts[r + 1], evenly spaced around it."""
+
+    delay_m: Array
+    starts: Array
+    power_w_per_m: Array
+    """Each point's part of its ring's power per metre of delay."""
+    doppler_cycles: Array
+    slope_exponent: Array
+    """Minus the logarithm of the slope density over its peak."""
+
+
+@kernel
+def chosen_rings(scene: Scene, last_delay_m: float, refinement: float) -> Rings:
+    delay_m = ring_delays_m(scene, last_delay_m, refinement)
+    return trace_rings(scene, delay_m, azimuth_counts(scene, delay_m, refinement))
+
+
+@kernel
+def trace_rings(scene: Scene, delay_m: Array, counts: Array) -> Rings:
+    starts = np.zeros(len(delay_m) + 1, np.int64)
+    for ring in range(len(delay_m)):
+        starts[ring + 1] = starts[ring] + counts[ring]
+    rays = _first_guess(scene, delay_m, starts)
+    stretch = np.ones(starts[-1])
+    _newton_step(scene, rays, stretch)
+    _newton_step(scene, rays, stretch)
+    values = _radar_equation(scene, rays, stretch)
+    return Rings(delay_m, starts, values[0], values[1], values[2])
+
+
+@kernel
+def _first_guess(scene: Scene, delay_m: Array, starts: Array) -> Array:
+    """For each point: the ring's delay, its centre's x, the ray from there to the point, and the area it stands for.
+
+    The ellipse is exact for a far transmitter over a plane, and for small delays over the curved Earth.
+    """
+    rays = np.empty((5, starts[-1]))
+    along, across = path_curvatures_per_m(scene)
+    secant2 = 1 / scene.cos_incidence**2
+    for ring in range(len(delay_m)):
+        delay = max(delay_m[ring], _SMALLEST_DELAY_M)
+        flatness = 1 / (across * scene.rx_range_m)
+        centre_m = delay * scene.sin_incidence * secant2 * flatness
+        major_m = math.sqrt(2 * delay / along + (delay * secant2 * flatness) ** 2)
+        minor_m = math.sqrt(2 * delay / across + (delay * flatness) ** 2 * secant2)
+        count = starts[ring + 1] - starts[ring]
+        turn_sin, turn_cos = sin_cos_of_turns(1 / count)
+        sin, cos = sin_cos_of_turns(0.5 / count)
+        for point in range(starts[ring], starts[ring + 1]):
+            at = np.uint64(point)
+            rays[0, at], rays[1, at], rays[2, at], rays[3, at] = delay, centre_m, major_m * cos, minor_m * sin
+            rays[4, at] = major_m * minor_m * 2 * math.pi / count
+            sin, cos = sin * turn_cos + cos * turn_sin, cos * turn_cos - sin * turn_sin
+    return rays
+
+
+@inline
+def _surface(x: float, y: float, kxx: float, kxy: float, kyy: float) -> tuple[float, float, float]:
+    """Height of the ellipsoid below the tangent plane, to fourth order, and its two slopes."""
+    slope_x, slope_y = kxx * x + kxy * y, kxy * x + kyy * y
+    drop = 0.5 * (slope_x * x + slope_y * y)
+    bend = drop * 0.5 * (kxx + kyy)
+    return -drop * (1 + 0.5 * bend), -slope_x * (1 + bend), -slope_y * (1 + bend)
+
+
+@inline
+def _leg(x: float, y: float, z: float, end_x: float, end_z: float) -> tuple[float, float, float, float]:
+    """The unit vector from the surface to one end, and the distance."""
+    distance = math.sqrt((end_x - x) ** 2 + y * y + (end_z - z) ** 2)
+    inverse = 1 / distance
+    return (end_x - x) * inverse, -y * inverse, (end_z - z) * inverse, distance
+
+
+@kernel
+def _newton_step(scene: Scene, rays: Array, stretch: Array) -> None:
+    """Move each point along its ray towards its ring."""
+    kxx, kxy, kyy = scene.curvature_per_m[0], scene.curvature_per_m[1], scene.curvature_per_m[2]
+    tx_m, rx_m, sin, cos = scene.tx_range_m, scene.rx_range_m, scene.sin_incidence, scene.cos_incidence
+    target_m, centre_m, ray_x, ray_y = rays[0], rays[1], rays[2], rays[3]
+    for point in range(len(stretch)):
+        x, y = centre_m[point] + stretch[point] * ray_x[point], stretch[point] * ray_y[point]
+        z, zx, zy = _surface(x, y, kxx, kxy, kyy)
+        tx, ty, tz, tx_distance = _leg(x, y, z, tx_m * sin, tx_m * cos)
+        rx, ry, rz, rx_distance = _leg(x, y, z, -rx_m * sin, rx_m * cos)
+        miss_m = (tx_distance - tx_m) + (rx_distance - rx_m) - target_m[point]
+        rate_m = -((tx + rx + (tz + rz) * zx) * ray_x[point] + (ty + ry + (tz + rz) * zy) * ray_y[point])
+        stretch[point] -= miss_m / rate_m
+
+
+@kernel
+def _radar_equation(scene: Scene, rays: Array, stretch: Array) -> tuple[Array, Array, Array]:
+    kxx, kxy, kyy = scene.curvature_per_m[0], scene.curvature_per_m[1], scene.curvature_per_m[2]
+    pxx, pxy, pyy = scene.slope_precision[0], scene.slope_precision[1], scene.slope_precision[2]
+    tx_m, rx_m, sin, cos = scene.tx_range_m, scene.rx_range_m, scene.sin_incidence, scene.cos_incidence
+    vtx, vty, vtz = scene.tx_cycles[0], scene.tx_cycles[1], scene.tx_cycles[2]
+    vrx, vry, vrz = scene.rx_cycles[0], scene.rx_cycles[1], scene.rx_cycles[2]
+    specular_rate = (vtx - vrx) * sin + (vtz + vrz) * cos
+    axes, real, imaginary, scale = scene.beam_axes, scene.permittivity[0], scene.permittivity[1], scene.scale_w_m2
+    ux, uy, uz, vx, vy, vz = axes[0, 0], axes[0, 1], axes[0, 2], axes[1, 0], axes[1, 1], axes[1, 2]
+    wx, wy, wz, along, across, floor = axes[2, 0], axes[2, 1], axes[2, 2], scene.beam[0], scene.beam[1], scene.beam[2]
+    centre_m, ray_x, ray_y, area_m2 = rays[1], rays[2], rays[3], rays[4]
+    power, doppler, exponents = np.empty(len(stretch)), np.empty(len(stretch)), np.empty(len(stretch))
+    for point in range(len(stretch)):
+        x, y = centre_m[point] + stretch[point] * ray_x[point], stretch[point] * ray_y[point]
+        z, zx, zy = _surface(x, y, kxx, kxy, kyy)
+        tx, ty, tz, tx_distance = _leg(x, y, z, tx_m * sin, tx_m * cos)
+        rx, ry, rz, rx_distance = _leg(x, y, z, -rx_m * sin, rx_m * cos)
+        qx, qy, qz = tx + rx, ty + ry, tz + rz
+        rate_m = -((qx + qz * zx) * ray_x[point] + (qy + qz * zy) * ray_y[point])
+
+        # The slopes that reflect here, in the frame of the local normal.
+        tilt = math.sqrt(1 + zx * zx + zy * zy)
+        q_normal = (qz - qx * zx - qy * zy) / tilt
+        carry, inverse = (q_normal + qz) / (1 + tilt), 1 / q_normal
+        slope_x, slope_y = (qx + zx * carry) * inverse, (qy + zy * carry) * inverse
+        exponent = 0.5 * (pxx * slope_x * slope_x + 2 * pxy * slope_x * slope_y + pyy * slope_y * slope_y)
+        steepness = 1 + slope_x * slope_x + slope_y * slope_y
+        reflectivity = circular_reflectivity(0.25 * (qx * qx + qy * qy + qz * qz), real, imaginary)
+
+        u, v, w = ux * rx + uy * ry + uz * rz, vx * rx + vy * ry + vz * rz, wx * rx + wy * ry + wz * rz
+        received = relative_gain(-u, -v, -w, along, across, floor) * reflectivity * steepness**2 * decay(exponent)
+        value = scale * received * area_m2[point] * stretch[point] * tilt / (rate_m * (tx_distance * rx_distance) ** 2)
+        above_horizon = min(rz - rx * zx - ry * zy, tz - tx * zx - ty * zy) > 0
+        power[point] = value if above_horizon else 0.0
+        doppler[point] = specular_rate - (tx * vtx + ty * vty + tz * vtz + rx * vrx + ry * vry + rz * vrz)
+        exponents[point] = exponent
+    return power, doppler, exponents

@@ -1,0 +1,83 @@
+"""What the kernels need to know of each reflection, in a frame at its specular point.
+
+z bisects the directions to the two ends, and x points along the surface towards the transmitter.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seaglint.simulator.batches import Batch
+from seaglint.simulator.constants import Array
+from seaglint.simulator.geometry.ellipsoid import curvature_radii_m, east_north_up, normal_to_angles
+from seaglint.simulator.geometry.states import States
+from seaglint.simulator.geometry.vectors import dot, in_axes, norm, unit
+from seaglint.simulator.instrument.antenna import Beams
+from seaglint.simulator.instrument.correlator import Correlator
+
+LOCAL_SCENE = np.dtype(
+    [
+        ("tx_range_m", float),
+        ("rx_range_m", float),
+        ("sin_incidence", float),
+        ("cos_incidence", float),
+        ("tx_cycles", float, 3),  # velocity in wavelengths per look
+        ("rx_cycles", float, 3),
+        ("curvature_per_m", float, 3),  # xx, xy and yy
+        ("slope_precision", float, 3),  # the inverse covariance of the slopes: xx, xy and yy
+        ("permittivity", float, 2),
+        ("beam_axes", float, (3, 3)),
+        ("beam", float, 3),  # Pattern.coefficients
+        ("scale_w_m2", float),  # every factor of the radar equation that is the same across the surface
+    ]
+)
+
+
+@dataclass(frozen=True)
+class Scenes(Batch):
+    point_m: Array
+    tx: States
+    rx: States
+    mss: Array
+    """Upwind and crosswind variance of the slopes, (n, 2)."""
+    wind_from_rad: Array
+    permittivity: complex
+    eirp_w: Array
+    beams: Beams
+
+
+def localise(scenes: Scenes, correlator: Correlator) -> Array:
+    """One LOCAL_SCENE record for each scene."""
+    to_tx_m, to_rx_m = scenes.tx.position_m - scenes.point_m, scenes.rx.position_m - scenes.point_m
+    to_tx, to_rx = unit(to_tx_m), unit(to_rx_m)
+    up = unit(to_tx + to_rx)
+    latitude_rad, longitude_rad = normal_to_angles(up)
+    east, north, _ = east_north_up(latitude_rad, longitude_rad)
+    bearing_rad = np.arctan2(dot(to_tx, east), dot(to_tx, north))
+    x_axis = np.sin(bearing_rad)[:, None] * east + np.cos(bearing_rad)[:, None] * north
+    axes = np.stack([x_axis, np.cross(up, x_axis), up], axis=1)
+
+    wavelength_m = correlator.signal.wavelength_m
+    east_radius_m, north_radius_m = curvature_radii_m(latitude_rad)
+    upwind, crosswind = scenes.mss.T
+    local = np.empty(len(scenes), LOCAL_SCENE)
+    local["tx_range_m"], local["rx_range_m"] = norm(to_tx_m), norm(to_rx_m)
+    local["sin_incidence"], local["cos_incidence"] = dot(to_tx, x_axis), dot(to_tx, up)
+    local["tx_cycles"] = in_axes(axes, scenes.tx.velocity_mps) * correlator.coherent_time_s / wavelength_m
+    local["rx_cycles"] = in_axes(axes, scenes.rx.velocity_mps) * correlator.coherent_time_s / wavelength_m
+    local["curvature_per_m"] = _quadratic_form(1 / north_radius_m, 1 / east_radius_m, bearing_rad)
+    local["slope_precision"] = _quadratic_form(1 / upwind, 1 / crosswind, bearing_rad - scenes.wind_from_rad)
+    local["permittivity"] = scenes.permittivity.real, scenes.permittivity.imag
+    local["beam_axes"] = in_axes(axes[:, None], scenes.beams.axes)
+    local["beam"] = scenes.beams.pattern.coefficients
+    radiated_w_m2 = scenes.eirp_w * scenes.beams.peak_gain * wavelength_m**2 / (4 * np.pi) ** 3
+    local["scale_w_m2"] = radiated_w_m2 / (2 * np.sqrt(upwind * crosswind))
+    return local
+
+
+def _quadratic_form(along: Array, across: Array, angle_rad: Array) -> Array:
+    """xx, xy and yy of the form with these principal values, the first at an angle anticlockwise from x."""
+    cos, sin = np.cos(angle_rad), np.sin(angle_rad)
+    return np.stack(
+        [along * cos**2 + across * sin**2, (along - across) * cos * sin, along * sin**2 + across * cos**2], axis=-1
+    )

@@ -1,0 +1,1 @@
+"""The sea: its height, wind, slopes, permittivity and coasts."""

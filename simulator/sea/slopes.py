@@ -1,0 +1,15 @@
+"""Variance of the sea's slopes as L-band signals see them."""
+
+import numpy as np
+
+from seaglint.simulator.constants import Array
+
+
+def katzberg_mss(wind_speed_mps: Array) -> Array:
+    """Upwind and crosswind variance along a new last axis (Katzberg et al. 2006, doi:10.1029/2006GL026825).
+
+    Fitted to aircraft GPS reflections, hurricanes included.
+    """
+    wind = np.asarray(wind_speed_mps, float)
+    effective = np.where(wind < 3.49, wind, np.where(wind <= 46, 6 * np.log(np.maximum(wind, 1)) - 4, 0.411 * wind))
+    return 0.45 * np.stack([0.00316 * effective, 0.003 + 0.00192 * effective], axis=-1)

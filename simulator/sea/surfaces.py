@@ -1,0 +1,28 @@
+"""Heights of the sea above the ellipsoid."""
+
+from functools import cache
+from pathlib import Path
+
+import netCDF4
+import numpy as np
+
+from seaglint.simulator.constants import Array
+from seaglint.simulator.geometry.paths import Surface
+from seaglint.simulator.sea.grid import Grid
+
+GEOID_FILE = Path(__file__).parent / "data" / "egm96_15.nc"
+
+
+def ellipsoid(latitude_rad: Array, longitude_rad: Array) -> Array:
+    return np.zeros(np.shape(latitude_rad))
+
+
+@cache
+def egm96() -> Grid:
+    """The EGM96 geoid on its 15′ grid. The real mean sea surface differs from it by a metre or so."""
+    with netCDF4.Dataset(GEOID_FILE) as file:
+        return Grid(*(np.asarray(file[name][:], float) for name in ("latitude", "longitude", "geoid")))
+
+
+def named_surface(name: str) -> Surface:
+    return egm96() if name == "egm96" else ellipsoid
