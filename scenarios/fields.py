@@ -1,10 +1,12 @@
 """The building blocks of the scenario schema."""
 
+from dataclasses import dataclass
 from datetime import UTC, date, datetime, time
 from pathlib import Path
 from typing import Annotated, Any
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, GetCoreSchemaHandler
+from pydantic_core import core_schema
 
 from seaglint.scenarios.units import Kind, parse_quantity
 
@@ -20,16 +22,22 @@ def setting(key: str, default: object, description: str, **limits: Any) -> Any:
     return Field(default, alias=key, description=description, **limits)
 
 
-def measured(kind: Kind, low: str, high: str) -> BeforeValidator:
+@dataclass(frozen=True)
+class Measured:
     """Marks a float as a quantity with a unit, between two limits."""
 
-    def validate(value: object) -> float:
-        number = parse_quantity(value, kind)
-        if not parse_quantity(low, kind) <= number <= parse_quantity(high, kind):
-            raise ValueError(f'is "{value}", outside the range of the model. Use {low} to {high}.')
+    kind: Kind
+    low: str
+    high: str
+
+    def parse(self, value: object) -> float:
+        number = parse_quantity(value, self.kind)
+        if not parse_quantity(self.low, self.kind) <= number <= parse_quantity(self.high, self.kind):
+            raise ValueError(f'is "{value}", outside the range of the model. Use {self.low} to {self.high}.')
         return number
 
-    return BeforeValidator(validate)
+    def __get_pydantic_core_schema__(self, source: Any, handler: GetCoreSchemaHandler) -> core_schema.CoreSchema:
+        return core_schema.no_info_before_validator_function(self.parse, handler(source))
 
 
 def _as_tuple(value: object) -> object:
@@ -63,6 +71,12 @@ def _as_hours(value: object) -> float:
     return clock.hour + clock.minute / 60 + clock.second / 3600
 
 
+def _as_path(value: object) -> object:
+    if not isinstance(value, str | Path):
+        raise ValueError(f'is {value}, which is not a path. Write it in quotes, as in "data/orbits.sp3".')
+    return value
+
+
 def _as_name(value: object) -> object:
     return str(value) if type(value) is int else value
 
@@ -70,6 +84,7 @@ def _as_name(value: object) -> object:
 ONE_OR_MANY = BeforeValidator(_as_tuple)
 Moment = Annotated[datetime, BeforeValidator(_as_moment), AfterValidator(_in_gps_era)]
 Hours = Annotated[float, BeforeValidator(_as_hours)]
-Files = Annotated[tuple[Path, ...], ONE_OR_MANY]
+File = Annotated[Path, BeforeValidator(_as_path)]
+Files = Annotated[tuple[File, ...], ONE_OR_MANY]
 SatelliteName = Annotated[str, BeforeValidator(_as_name)]
 Count = Annotated[int, Field(strict=True)]

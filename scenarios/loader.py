@@ -168,7 +168,7 @@ def _merge(values: dict[str, Any], layer: _Layer) -> None:
 
 def _explain(error: ErrorDetails, origins: Mapping[str, str], fallback: str) -> str:
     key = ".".join(part for part in error["loc"] if isinstance(part, str))
-    place = f"{origins.get(key, fallback)}: {key}"
+    place = f"{origins.get(key, fallback)}: {key}".rstrip()
     if error["type"] == "value_error":
         return f"{place} {error['ctx']['error']}"
     if error["type"] == "literal_error":

@@ -25,6 +25,13 @@ _SPELLINGS = {
     "dBm": "dB(mW)",
 }
 _LIGHT_MPS = 299_792_458.0
+# These need no astropy, which is slow to import.
+_EVERYDAY = {
+    "m": {"mm": 1e-3, "cm": 1e-2, "km": 1e3},
+    "s": {"ms": 1e-3, "min": 60.0, "h": 3600.0, "d": 86400.0},
+    "Hz": {"kHz": 1e3, "MHz": 1e6},
+    "rad": {"deg": math.pi / 180},
+}
 
 
 @dataclass(frozen=True)
@@ -49,6 +56,8 @@ TEMPERATURE = Kind("a temperature", "K", "290 K", zero_needs_unit=True)
 POWER = Kind("a power", "W", "27 dBW", zero_needs_unit=True)
 GAIN = Kind("a gain", "dBi", "13.3 dBi", literal=True, zero_needs_unit=True)
 DECIBELS = Kind("a ratio in decibels", "dB", "2.7 dB", literal=True)
+PRESSURE = Kind("a pressure", "hPa", "1013 hPa")
+ELECTRON_CONTENT = Kind("an electron content", "TECU", "20 TECU", literal=True)
 SALINITY = Kind("a salinity", "psu", "35 psu", literal=True)
 
 
@@ -73,6 +82,10 @@ def parse_quantity(value: object, kind: Kind) -> float:
 
 @cache
 def _convert(number: float, unit: str, kind: Kind) -> float | None:
+    if unit in _EVERYDAY.get(kind.unit, {}):
+        return number * _EVERYDAY[kind.unit][unit]
+    if unit == "dBW" and kind is POWER:
+        return float(10 ** (min(number, 1e3) / 10))
     from astropy import units
 
     equivalencies: list[Any] = list(units.temperature())

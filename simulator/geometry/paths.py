@@ -29,6 +29,7 @@ class Reflection(Batch):
     tx_position_m: Array
     """The transmitter when the reflected signal left it."""
     rx_position_m: Array
+    """The down-looking antenna."""
     latitude_rad: Array
     longitude_rad: Array
     height_m: Array
@@ -36,13 +37,18 @@ class Reflection(Batch):
     lapse_m: Array
 
 
-def reflect(tx: States, rx_position_m: Array, surface: Surface, offset_m: Array | float = 0.0) -> Reflection:
-    """The reflection off `surface` raised by `offset_m`, for states at the instant of reception."""
+def reflect(
+    tx: States, rx_position_m: Array, surface: Surface, offset_m: Array | float = 0.0, baseline_m: Array | float = 0.0
+) -> Reflection:
+    """The reflection off `surface` raised by `offset_m`, for states at the instant of reception.
+
+    The direct signal arrives at `rx_position_m`, and the reflected one `baseline_m` from there.
+    """
     direct_m = norm(tx.position_m - rx_position_m)
     for _ in range(2):
         direct_m = norm(tx.earlier_position_m(direct_m / LIGHT_MPS) - rx_position_m)
 
-    emitter_m = tx.position_m
+    emitter_m, rx_position_m = tx.position_m, rx_position_m + baseline_m
     point_m = solve_specular(emitter_m, rx_position_m, offset_m)
     for _ in range(_PASSES):
         down_m = norm(rx_position_m - point_m)

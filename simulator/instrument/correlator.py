@@ -1,16 +1,16 @@
-"""The receiver as the signal sees it: filter, delay-Doppler bins and integration times."""
+"""The receiver as one signal sees it: filter, delay-Doppler bins and integration times."""
 
+import dataclasses
+from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
 
-from seaglint.scenarios.schema import Receiver
-from seaglint.simulator.constants import BOLTZMANN_J_PER_K, Array
+from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.response import Passband, Response, delay_response
-from seaglint.simulator.instrument.signals import SIGNALS, Signal
-
-REFERENCE_TEMPERATURE_K = 290.0
+from seaglint.simulator.instrument.signals import SIGNALS, Signal, build_signal, ca_of_prn
 
 
 @dataclass(frozen=True, eq=False)
@@ -21,21 +21,10 @@ class Correlator:
     passband: Passband
     coherent_time_s: float
     looks: int = 1
-    signal_name: str = "gps-l1-ca"
+    signal: Signal = SIGNALS["gps-l1-ca"]
     refinement: float = 1.0
-
-    @classmethod
-    def of(cls, receiver: Receiver, refinement: float = 1.0) -> Self:
-        origin_bin = receiver.delay_bins // 2 if receiver.specular_bin is None else receiver.specular_bin
-        columns = receiver.doppler_bins if receiver.output == "ddm" else 1
-        return cls(
-            delay_m=(np.arange(receiver.delay_bins) - origin_bin) * receiver.delay_spacing_m,
-            doppler_hz=(np.arange(columns) - columns // 2) * receiver.doppler_spacing_hz,
-            passband=Passband(receiver.filter, receiver.bandwidth_hz, receiver.filter_order),
-            coherent_time_s=receiver.coherent_time_s,
-            looks=receiver.looks,
-            refinement=refinement,
-        )
+    averages_magnitude: bool = False
+    code_sidelobes: bool = False
 
     def __hash__(self) -> int:
         return hash(self._identity)
@@ -48,16 +37,16 @@ class Correlator:
         return tuple(value.tobytes() if isinstance(value, np.ndarray) else value for value in vars(self).values())
 
     @property
-    def signal(self) -> Signal:
-        return SIGNALS[self.signal_name]
-
-    @property
     def response(self) -> Response:
         return delay_response(self.signal, self.passband)
 
     @property
     def shape(self) -> tuple[int, int]:
         return len(self.delay_m), len(self.doppler_hz)
+
+    @property
+    def spacing_m(self) -> float:
+        return float(self.delay_m[1] - self.delay_m[0])
 
     @property
     def zero_column(self) -> int:
@@ -69,11 +58,41 @@ class Correlator:
         """The Doppler bins in cycles per look."""
         return self.doppler_hz * self.coherent_time_s
 
-    def noise_floor_w(self, system_temperature_k: float) -> float:
-        return float(BOLTZMANN_J_PER_K * system_temperature_k / self.coherent_time_s * self.response.noise[0])
+    def central_columns(self, count: int) -> slice:
+        return slice(max(self.zero_column - count // 2, 0), self.zero_column + (count + 1) // 2)
+
+    def narrowed(self, count: int) -> Self:
+        """With only the `count` Doppler bins around zero."""
+        return dataclasses.replace(self, doppler_hz=self.doppler_hz[self.central_columns(count)].copy())
+
+    def by_code(self, prn: Array) -> Iterator[tuple[slice | Array, Self]]:
+        """The samples that share a correlation function, and the correlator that has it."""
+        if not self.code_sidelobes:
+            yield slice(None), self
+            return
+        for number in np.unique(prn):
+            yield prn == number, dataclasses.replace(self, signal=ca_of_prn(int(number)), code_sidelobes=False)
 
 
-def system_temperature_k(receiver: Receiver, antenna_temperature_k: float) -> float:
-    """At the antenna's terminals, where powers are given too."""
-    noise_factor = 10 ** ((receiver.noise_figure_db + receiver.cable_loss_db) / 10)
-    return antenna_temperature_k + REFERENCE_TEMPERATURE_K * (noise_factor - 1)
+def correlators_of(scenario: Scenario) -> list[Correlator]:
+    """One for each frequency."""
+    receiver = scenario.receiver
+    origin_bin = receiver.delay_bins // 2 if receiver.specular_bin is None else receiver.specular_bin
+    columns = receiver.doppler_bins if receiver.output == "ddm" else 1
+    bands = [(receiver.signal, receiver.bandwidth_hz)]
+    if receiver.second_signal:
+        bands.append((receiver.second_signal, receiver.second_bandwidth_hz or receiver.bandwidth_hz))
+    return [
+        Correlator(
+            delay_m=(np.arange(receiver.delay_bins) - origin_bin) * receiver.delay_spacing_m,
+            doppler_hz=(np.arange(columns) - columns // 2) * receiver.doppler_spacing_hz,
+            passband=Passband(receiver.filter, bandwidth_hz, receiver.filter_order),
+            coherent_time_s=receiver.coherent_time_s,
+            looks=receiver.looks,
+            signal=build_signal(name, receiver.processing, scenario.transmitters.intermodulation),
+            refinement=scenario.numerics.refinement,
+            averages_magnitude=receiver.averaging == "magnitude",
+            code_sidelobes=receiver.code_sidelobes and name == receiver.signal,
+        )
+        for name, bandwidth_hz in bands
+    ]

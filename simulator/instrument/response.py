@@ -1,5 +1,6 @@
 """The correlator's response in delay to a point target, and to white noise."""
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import NamedTuple
@@ -10,11 +11,12 @@ from scipy import fft
 from seaglint.simulator.constants import LIGHT_MPS, Array
 from seaglint.simulator.instrument.signals import Signal
 
-_TRANSFORM_POINTS = 2**19
-_STEPS_PER_FEATURE = 256
+_FEWEST_POINTS = 2**16
+_TRANSFORM_CHIPS = 48
+_STEPS_PER_FEATURE = 128
 # Shares of the response's energy that may lie beyond the reach of the mean power and of the speckle covariance.
 _MEAN_TAIL = 1e-5
-_SPECKLE_TAIL = 2e-4
+_SPECKLE_TAIL = 5e-5
 
 
 @dataclass(frozen=True)
@@ -25,21 +27,19 @@ class Passband:
     bandwidth_hz: float = np.inf
     order: int = 4
 
-    def power_gain(self, frequency_hz: Array, step_hz: float) -> Array:
-        """|H|². A brick wall is averaged over each step, so that its edge need not lie on one."""
+    def gain(self, frequency_hz: Array, step_hz: float, passes: int) -> Array:
+        """|H| to the power `passes`. A brick wall is averaged over each step, so that its edge need not lie on one."""
         if self.shape == "brick-wall":
             return np.asarray(np.clip((self.bandwidth_hz / 2 - np.abs(frequency_hz)) / step_hz + 0.5, 0, 1))
-        return np.asarray(1 / (1 + (2 * frequency_hz / self.bandwidth_hz) ** (2 * self.order)))
-
-    def voltage_gain(self, frequency_hz: Array, step_hz: float) -> Array:
-        gain = self.power_gain(frequency_hz, step_hz)
-        return gain if self.shape == "brick-wall" else np.sqrt(gain)
+        return np.asarray((1 + (2 * frequency_hz / self.bandwidth_hz) ** (2 * self.order)) ** (-passes / 2))
 
 
 class Response(NamedTuple):
     """Tables against |delay|, in a form that kernels take."""
 
     step_m: float
+    feature_m: float
+    """The length of the finest detail in Λ."""
     voltage: Array
     """Λ, not renormalised after the filter."""
     noise: Array
@@ -59,28 +59,42 @@ class Response(NamedTuple):
 
 @lru_cache(maxsize=32)
 def delay_response(signal: Signal, passband: Passband) -> Response:
-    """With a clean replica, the signal passes the filter once and the noise covariance goes with |H|²."""
+    """With a clean replica, the signal passes the filter once and the noise covariance goes with |H|².
+
+    An interferometric receiver's replica is the direct signal, which has passed the filter too. It is scaled to unit
+    power, as a clean one is.
+    """
     feature_m = signal.shortest_step_m
     if passband.shape != "none":
-        feature_m = max(feature_m, min(LIGHT_MPS / passband.bandwidth_hz, signal.longest_chip_m))
+        feature_m = min(LIGHT_MPS / passband.bandwidth_hz, signal.longest_chip_m)
     step_m = feature_m / _STEPS_PER_FEATURE
-    kept = _TRANSFORM_POINTS // 8
+    points = 2 ** math.ceil(math.log2(max(_TRANSFORM_CHIPS * signal.longest_chip_m / step_m, _FEWEST_POINTS)))
+    kept = points // 4
     if passband.shape == "none":
         voltage = noise = signal.autocorrelation(np.arange(kept) * step_m)
     else:
-        frequency_hz = fft.rfftfreq(_TRANSFORM_POINTS, step_m / LIGHT_MPS)
+        frequency_hz = fft.rfftfreq(points, step_m / LIGHT_MPS)
+        step_hz = frequency_hz[1]
+        if passband.shape == "brick-wall":
+            frequency_hz = frequency_hz[frequency_hz < passband.bandwidth_hz / 2 + step_hz]
         spectrum = signal.spectrum_per_hz(frequency_hz) * LIGHT_MPS / step_m
-        voltage = fft.irfft(spectrum * passband.voltage_gain(frequency_hz, frequency_hz[1]))[:kept].copy()
-        noise = fft.irfft(spectrum * passband.power_gain(frequency_hz, frequency_hz[1]))[:kept].copy()
+        passes = 2 if signal.interferometric else 1
+        voltage, noise = (
+            fft.irfft(spectrum * passband.gain(frequency_hz, step_hz, times), points)[:kept].copy()
+            for times in (passes, 2 * passes)
+        )
+    if signal.interferometric:
+        voltage, noise = voltage / math.sqrt(voltage[0]), noise / voltage[0]
 
     power = voltage**2
     tail = np.cumsum(power[::-1])[::-1] / (2 * power.sum())
     reach, speckle_reach = (min(int(np.sum(tail > share)) + 1, kept - 1) for share in (_MEAN_TAIL, _SPECKLE_TAIL))
     if passband.shape == "none":
-        reach = speckle_reach = int(np.count_nonzero(power)) + 1
+        reach = speckle_reach = int(np.flatnonzero(power)[-1]) + 2
     integrals = _repeated_integrals(power[: reach + 1], step_m)
     return Response(
         step_m=step_m,
+        feature_m=feature_m,
         voltage=voltage,
         noise=noise,
         integrals=integrals,

@@ -70,3 +70,36 @@ def colour(upper: Array, white: Array, out: Array) -> None:
         value, line, target = white[row], upper[row], out[row:]
         for offset in range(min(upper.shape[1], rows - row)):
             target[offset] += value * line[offset]
+
+
+@kernel
+def whiten(upper: Array, values: Array) -> None:
+    """Undo `colour`, in place."""
+    rows = len(upper)
+    for row in range(rows):
+        line, target = upper[row], values[row:]
+        value = target[0] / line[0]
+        for offset in range(min(upper.shape[1], rows - row)):
+            target[offset] -= value * line[offset]
+        target[0] = value
+
+
+@kernel
+def solve(upper: Array, values: Array) -> None:
+    """Multiply by the inverse of the covariance that was factored, in place."""
+    whiten(upper, values)
+    for row in range(len(upper) - 1, -1, -1):
+        for offset in range(1, min(upper.shape[1], len(upper) - row)):
+            values[row] -= upper[row, offset] * values[row + offset]
+        values[row] /= upper[row, 0]
+
+
+@kernel
+def multiply(upper: Array, values: Array) -> Array:
+    """The covariance that was factored, times `values`."""
+    half, product = np.zeros(len(upper)), np.empty(len(upper))
+    for row in range(len(upper)):
+        for offset in range(min(upper.shape[1], len(upper) - row)):
+            half[row] += upper[row, offset] * values[row + offset]
+    colour(upper, half, product)
+    return product

@@ -11,6 +11,7 @@ Matrices are stored as bands: element [row, offset] pairs bin `row` of the flatt
 """
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -26,7 +27,13 @@ from seaglint.simulator.scattering.elementary import sin_cos_of_turns
 from seaglint.simulator.scattering.nodes import Scene
 from seaglint.simulator.scattering.rings import Rings
 
+WEIGHT_RIDGE = 1e-3
+"""Share added to the variances that weight a fit or give its bound. Without it, closely spaced bins would claim
+information from differences far below the accuracy of any model."""
+
 _DROPPED_CORRELATION = 2e-5
+# A mean of magnitudes has 4 (4/π − 1) times the relative variance of a mean of powers.
+_MAGNITUDE_EXCESS = 16 / math.pi - 5
 _CELLS_ACROSS_SPREAD = 6.0
 _FEWEST_CELLS = 8
 _NODES_ACROSS_WIDTH = 4.0
@@ -46,10 +53,12 @@ class Layout(NamedTuple):
     ridge: float
     """Added to the diagonal of the correlation matrix, to make up for what the band leaves out."""
     refinement: float
+    averages_magnitude: bool
 
 
-def band_layout(correlator: Correlator, whole: bool = False) -> Layout:
-    """For evenly spaced delays. `whole` keeps every pair of bins."""
+@lru_cache(maxsize=32)
+def band_layout(correlator: Correlator) -> Layout:
+    """For evenly spaced delays."""
     response, (delays, columns) = correlator.response, correlator.shape
     spacing_m = correlator.delay_m[1] - correlator.delay_m[0]
     lags_m = np.arange(delays) * spacing_m
@@ -57,7 +66,7 @@ def band_layout(correlator: Correlator, whole: bool = False) -> Layout:
     # Retrackers take differences of close bins, which magnify any roughness that dropping correlations leaves.
     tolerance = _DROPPED_CORRELATION * min(1.0, 2.1 * spacing_m / response.width_m) ** 4
     kept = np.flatnonzero((in_delay**2 > tolerance) | (lags_m < 1.8 * correlator.signal.longest_chip_m))
-    bins_apart = delays - 1 if whole else min(max(int(kept[-1]), 1), delays - 1)
+    bins_apart = min(max(int(kept[-1]), 1), delays - 1)
     whole = bins_apart == delays - 1
 
     cycles = correlator.doppler_cycles
@@ -67,7 +76,8 @@ def band_layout(correlator: Correlator, whole: bool = False) -> Layout:
         thermal[column, : block_row.shape[1] - column] = block_row[column, column:]
     reach_m = max(response.speckle_reach_m, lags_m[-1] if whole else 0.0)
     ridge = 1e-9 if whole else 10 * tolerance
-    return Layout(correlator.delay_m, cycles, correlator.looks, bins_apart, reach_m, thermal, ridge, correlator.refinement)
+    settings = correlator.refinement, correlator.averages_magnitude
+    return Layout(correlator.delay_m, cycles, correlator.looks, bins_apart, reach_m, thermal, ridge, *settings)
 
 
 def thermal_delay_correlation(correlator: Correlator, lags_m: Array) -> Array:
@@ -141,6 +151,13 @@ def power_covariance(
             noise = floor_w * correlation[offset]
             line[offset] = thermal_factor * noise * (noise + 2 * scale * signal[offset]) + fading_factor * fading[offset]
         line[min(width, rows - row) :] = 0.0
+    if layout.averages_magnitude:
+        # The excess comes from the fourth power of the fields' correlation, so it fades faster with distance.
+        variance = out[:, 0] + 1e-300
+        for row in range(rows):
+            for offset in range(min(width, rows - row)):
+                correlation_here = out[row, offset] / math.sqrt(variance[row]) / math.sqrt(variance[row + offset])
+                out[row, offset] *= 1 + _MAGNITUDE_EXCESS * correlation_here
 
 
 @kernel

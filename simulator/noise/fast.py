@@ -1,6 +1,7 @@
-"""Draws the average of many looks at once, from its covariance."""
+"""Draws the average of many looks at once, from its covariance, and finds the Cramér-Rao bound from the same."""
 
 import math
+from typing import NamedTuple
 
 import numpy as np
 
@@ -9,26 +10,45 @@ from seaglint.simulator.compiled import in_threads, kernel
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.correlator import Correlator
 from seaglint.simulator.instrument.response import Response
-from seaglint.simulator.noise.banded import colour, factor_band
-from seaglint.simulator.noise.covariance import Layout, band_layout, power_covariance, speckle_bands
-from seaglint.simulator.scattering.mean_power import ring_power_to_map
-from seaglint.simulator.scattering.rings import chosen_rings
+from seaglint.simulator.noise.banded import colour, factor_band, multiply, solve, whiten
+from seaglint.simulator.noise.covariance import WEIGHT_RIDGE, Layout, band_layout, power_covariance, speckle_bands
+from seaglint.simulator.scattering.mean_power import ring_power_to_map, window_rings
+from seaglint.simulator.scattering.model import DELAY, full_jacobian, inverse_normal_matrix
+from seaglint.simulator.scattering.smear import smear_nodes
+
+
+class Request(NamedTuple):
+    """Samples to be recorded. `keys` is (sample, draw)."""
+
+    scenes: Array
+    shift_m: Array
+    floor_w: Array
+    keys: Array
+
+
+class Recording(NamedTuple):
+    signal_w: Array
+    """The mean, with no floor: (sample, delay, doppler)."""
+    power_w: Array
+    """With the floor and the noise: (sample, draw, delay, doppler)."""
+    delay_bound_m: Array
+    """The Cramér-Rao bound with scale, floor and slopes free. NaN unless it was asked for."""
 
 
 def draw_from_covariance(
-    local: Array, correlator: Correlator, shift_m: Array, floor_w: Array, keys: Array, thermal: bool, speckle: bool
-) -> tuple[Array, Array]:
-    """Mean signal (sample, delay, doppler) and noisy power (sample, draw, delay, doppler), for keys (sample, draw)."""
-    mean_w = np.empty((len(local), *correlator.shape))
-    noisy_w = np.empty((*keys.shape, *correlator.shape))
-    shared = correlator.response, band_layout(correlator), thermal, speckle
+    request: Request, correlator: Correlator, table: Array, thermal: bool, speckle: bool, bound: bool
+) -> Recording:
+    count, shape = len(request.scenes), correlator.shape
+    out = Recording(np.empty((count, *shape)), np.empty((*request.keys.shape, *shape)), np.full(count, np.nan))
+    shared = table, correlator.response, band_layout(correlator), thermal, speckle, bound
 
     def work(rows: slice) -> None:
-        white = draws.normals(keys[rows], math.prod(correlator.shape))
-        _draw(local[rows], shift_m[rows], floor_w[rows], white, *shared, mean_w[rows], noisy_w[rows])
+        sets = 1 if thermal and speckle else 3
+        white = draws.normals(request.keys[rows], sets * math.prod(shape))
+        _draw(*(part[rows] for part in request[:3]), white, *shared, *(part[rows] for part in out))
 
-    in_threads(work, len(local), block=64)
-    return mean_w, noisy_w
+    in_threads(work, count, block=64)
+    return out
 
 
 @kernel
@@ -37,31 +57,71 @@ def _draw(
     shift_m: Array,
     floor_w: Array,
     white: Array,
+    table: Array,
     response: Response,
     layout: Layout,
     thermal: bool,
     speckle: bool,
+    bound: bool,
     mean_w: Array,
     noisy_w: Array,
+    bound_m: Array,
 ) -> None:
-    bins, width = white.shape[2], layout.thermal.shape[1]
+    bins, width = len(layout.delay_m) * len(layout.cycles), layout.thermal.shape[1]
     bands, covariance, upper = np.empty((2, bins, width)), np.empty((bins, width)), np.empty((bins, width))
     for row in range(len(scenes)):
-        rings = chosen_rings(scenes[row], layout.delay_m[-1] - shift_m[row] + response.reach_m, layout.refinement)
-        ring_power_to_map(rings, response, layout.delay_m, shift_m[row], layout.cycles, mean_w[row])
-        speckle_bands(scenes[row], rings, response, layout, shift_m[row], mean_w[row], bands)
-        power_covariance(bands, layout, 1.0, floor_w[row], thermal, speckle, covariance)
+        scene, shift = scenes[row], shift_m[row]
+        smear = smear_nodes(scene, response.feature_m)
+        rings = window_rings(scene, table, response, smear, layout.delay_m[-1] - shift, layout.refinement)
+        ring_power_to_map(rings, response, smear, layout.delay_m, shift, layout.cycles, mean_w[row])
+        speckle_bands(scene, rings, response, layout, shift, mean_w[row], bands)
+        power_covariance(bands, layout, 1.0, floor_w[row], True, True, covariance)
+        if bound:
+            factor_band(covariance, WEIGHT_RIDGE, upper)
+            jacobian = full_jacobian(rings, response, smear, layout.delay_m, shift, layout.cycles)
+            for unknown in range(len(jacobian)):
+                whiten(upper, jacobian[unknown])
+            bound_m[row] = math.sqrt(inverse_normal_matrix(jacobian, 0.0)[DELAY, DELAY])
+        if white.shape[1] == 0:
+            continue
         factor_band(covariance, layout.ridge, upper)
-        for draw in range(white.shape[1]):
-            power_w = noisy_w[row, draw].reshape(-1)
-            colour(upper, white[row, draw], power_w)
-            _skew(power_w, mean_w[row].reshape(-1), floor_w[row], covariance)
+        power_w = noisy_w[row].reshape(white.shape[1], bins)
+        for draw in range(len(power_w)):
+            colour(upper, white[row, draw, :bins], power_w[draw])
+        if not (thermal and speckle):
+            _keep_one_source(bands, layout, floor_w[row], thermal, upper, white[row], covariance, power_w)
+        for draw in range(len(power_w)):
+            _skew(power_w[draw], mean_w[row].reshape(-1), floor_w[row], covariance, layout.averages_magnitude)
 
 
 @kernel
-def _skew(deviation_w: Array, signal_w: Array, floor_w: float, covariance: Array) -> None:
+def _keep_one_source(
+    bands: Array, layout: Layout, floor_w: float, thermal: bool, upper: Array, white: Array, kept: Array, total_w: Array
+) -> None:
+    """Replace each total by one source's part of it, drawn given that total (Matheron's rule).
+
+    The two parts are independent and add up to the total, so switching one off leaves the other's draw alone.
+    `kept` receives that source's covariance.
+    """
+    bins = len(upper)
+    parts_w, factor = np.empty((2, len(total_w), bins)), np.empty_like(upper)
+    for source in (1, 0) if thermal else (0, 1):
+        power_covariance(bands, layout, 1.0, floor_w, source == 0, source == 1, kept)
+        factor_band(kept, layout.ridge, factor)
+        for draw in range(len(total_w)):
+            colour(factor, white[draw, (source + 1) * bins : (source + 2) * bins], parts_w[source, draw])
+    for draw in range(len(total_w)):
+        miss = total_w[draw] - parts_w[0, draw] - parts_w[1, draw]
+        solve(upper, miss)
+        total_w[draw] = parts_w[0 if thermal else 1, draw] + multiply(factor, miss)
+
+
+@kernel
+def _skew(deviation_w: Array, signal_w: Array, floor_w: float, covariance: Array, magnitude: bool) -> None:
     """Turn Gaussian deviations into powers with the gamma distribution's skew (Wilson and Hilferty 1931)."""
     for index in range(len(deviation_w)):
         mean_w = signal_w[index] + floor_w
+        if magnitude:  # The square of a mean magnitude exceeds the square of its expectation by its variance.
+            mean_w += covariance[index, 0] / (4 * mean_w)
         root = 1 - covariance[index, 0] / (9 * mean_w * mean_w) + deviation_w[index] / (3 * mean_w)
         deviation_w[index] = mean_w * max(root, 0.0) ** 3 if mean_w > 0 else 0.0

@@ -14,6 +14,7 @@ from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.correlator import Correlator
 from seaglint.simulator.instrument.response import sample_table
 from seaglint.simulator.noise.covariance import thermal_delay_correlation
+from seaglint.simulator.noise.fast import Request
 from seaglint.simulator.noise.spectrum import doppler_cells
 from seaglint.simulator.scattering.nodes import Scene, azimuth_counts, ring_delays_m
 from seaglint.simulator.scattering.rings import trace_rings
@@ -24,42 +25,46 @@ _FEWEST_CELLS_PER_CYCLE = 64
 
 
 def draw_look_by_look(
-    local: Array, correlator: Correlator, shift_m: Array, floor_w: Array, keys: Array, thermal: bool, speckle: bool
-) -> tuple[Array, Array]:
-    """Mean signal (sample, delay, doppler) and noisy power (sample, draw, delay, doppler), for keys (sample, draw)."""
-    mean_w = np.empty((len(local), *correlator.shape))
-    noisy_w = np.empty((*keys.shape, *correlator.shape))
+    request: Request, correlator: Correlator, table: Array, mean_w: Array, thermal: bool, speckle: bool
+) -> Array:
+    """Noisy power (sample, draw, delay, doppler). `mean_w` is used only for a smear, or when speckle is off."""
+    noisy_w = np.empty((*request.keys.shape, *correlator.shape))
     delay_m, cycles = correlator.delay_m, correlator.doppler_cycles
     delay_root = _matrix_root(thermal_delay_correlation(correlator, delay_m[:, None] - delay_m))
     doppler_root = _matrix_root(np.sinc(cycles[:, None] - cycles))
 
-    def work(rows: slice) -> None:
-        row = rows.start
-        sea = _Scatterers(local[row], correlator, shift_m[row])
-        mean_w[row] = sea.mean_w
-        for draw, key in enumerate(keys[row]):
-            generator = np.random.default_rng(key)
-            signal = sea.draw_looks(generator)
-            white = _complex_normals(generator, signal.shape)
-            noise = math.sqrt(floor_w[row]) * (delay_root @ white @ doppler_root)
-            # |signal + noise|², with the part of each source kept apart so that it can be switched off.
-            signal_w = np.mean(np.abs(signal) ** 2, axis=0)
-            noise_w = np.mean(np.abs(signal + noise) ** 2, axis=0) - signal_w
-            noisy_w[row, draw] = (signal_w if speckle else sea.mean_w) + (noise_w if thermal else floor_w[row])
+    def average_w(field: Array) -> Array:
+        if correlator.averages_magnitude:
+            return np.asarray(4 / np.pi * np.mean(np.abs(field), axis=0) ** 2)
+        return np.asarray(np.mean(np.abs(field) ** 2, axis=0))
 
-    in_threads(work, len(local), block=1)
-    return mean_w, noisy_w
+    def work(rows: slice) -> None:
+        scene, shift_m, floor_w, keys = (part[rows.start] for part in request)
+        sea, exact_w = _Scatterers(scene, table, correlator, shift_m), mean_w[rows.start]
+        smeared = scene["wave_spread_m"] > 0 or scene["drift_m"] != 0
+        scale = np.sqrt(np.minimum(exact_w / (sea.mean_w + 1e-300), 100.0)) if smeared else 1.0
+        for draw, key in enumerate(keys):
+            generator = np.random.default_rng(key)
+            signal = sea.draw_looks(generator) * scale
+            noise = math.sqrt(floor_w) * (delay_root @ _complex_normals(generator, signal.shape) @ doppler_root)
+            # Each source's part is kept apart, so that it can be switched off.
+            signal_w = average_w(signal)
+            noise_w = average_w(signal + noise) - signal_w
+            noisy_w[rows.start, draw] = (signal_w if speckle else exact_w) + (noise_w if thermal else floor_w)
+
+    in_threads(work, len(mean_w), block=1)
+    return noisy_w
 
 
 class _Scatterers:
-    def __init__(self, scene: Scene, correlator: Correlator, shift_m: float) -> None:
+    def __init__(self, scene: Scene, table: Array, correlator: Correlator, shift_m: float) -> None:
         response, refinement = correlator.response, correlator.refinement
         self.looks = correlator.looks
         # The field repeats after this many looks; at twice the integration, its two ends stay independent.
         self.period = fft.next_fast_len(max(2 * self.looks, _FEWEST_CELLS_PER_CYCLE))
         edges_m = ring_delays_m(scene, correlator.delay_m[-1] - shift_m + response.speckle_reach_m, refinement)
         delay_m, weight_m = _gauss_nodes(edges_m, response.width_m / (_STEPS_ACROSS_WIDTH * refinement))
-        rings = trace_rings(scene, delay_m, azimuth_counts(scene, delay_m, _AZIMUTH_REFINEMENT * refinement))
+        rings = trace_rings(scene, table, delay_m, azimuth_counts(scene, delay_m, _AZIMUTH_REFINEMENT * refinement))
         first, density = doppler_cells(rings, self.period)
         power_w = density * weight_m[:, None]
         self.cells = first + np.arange(density.shape[1])

@@ -1,28 +1,18 @@
 """The power that a receiver records: the mean signal and the noise floor, with speckle and thermal noise."""
 
-from dataclasses import dataclass
-
 import numpy as np
 
 from seaglint.simulator.compiled import kernel
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.correlator import Correlator
-from seaglint.simulator.noise.fast import draw_from_covariance
+from seaglint.simulator.noise.fast import Recording, Request, draw_from_covariance
 from seaglint.simulator.noise.looks import draw_look_by_look
 from seaglint.simulator.noise.spectrum import edge_spread_cycles
 from seaglint.simulator.scattering.mean_power import mean_power_w
 from seaglint.simulator.scattering.scene import Scenes, localise
 
 # With fewer independent looks than this, their average is too far from Gaussian to be drawn from its covariance.
-FEW_LOOKS = 30
-
-
-@dataclass(frozen=True)
-class Recording:
-    signal_w: Array
-    """The mean, with no floor: (sample, delay, doppler)."""
-    power_w: Array
-    """With the floor and the noise: the shape of the keys, then delay and Doppler."""
+FEW_LOOKS = 20
 
 
 def record(
@@ -34,26 +24,34 @@ def record(
     thermal: bool = True,
     speckle: bool = True,
     method: str = "auto",
+    bound: bool = False,
 ) -> Recording:
-    """Keys of shape (sample, draw) give several independent recordings of each scene."""
-    count = len(scenes)
-    shift_m, floors_w = np.zeros(count) + specular_delay_m, np.zeros(count) + floor_w
-    by_draw = keys.reshape(count, -1)
-    power_w = np.empty((*by_draw.shape, *correlator.shape))
+    """Keys of shape (sample, draw) give that many independent recordings of each scene."""
+    count, table = len(scenes), scenes.beams.pattern.table
+    request = Request(localise(scenes, correlator), np.zeros(count) + specular_delay_m, np.zeros(count) + floor_w, keys)
+    fast = np.full(count, (thermal or speckle) and method != "looks")
+    if method == "auto" and fast.any():
+        fast = correlator.looks * _independent_share(request.scenes, correlator.response.width_m) >= FEW_LOOKS
+    if fast.all():
+        return draw_from_covariance(request, correlator, table, thermal, speckle, bound)
+
+    signal_w = mean_power_w(scenes, correlator, request.shift_m)
+    power_w = np.repeat((signal_w + request.floor_w[:, None, None])[:, None], keys.shape[1], axis=1)
+    if fast.any():
+        many = Request(*(part[fast] for part in request))
+        power_w[fast] = draw_from_covariance(many, correlator, table, thermal, speckle, False).power_w
     if thermal or speckle:
-        local = localise(scenes, correlator)
-        signal_w = np.empty((count, *correlator.shape))
-        few = np.full(count, method == "looks")
-        if method == "auto":
-            few = correlator.looks * _independent_share(local, correlator.response.width_m) < FEW_LOOKS
-        for rows, draw in ((few, draw_look_by_look), (~few, draw_from_covariance)):
-            if rows.any():
-                chosen = shift_m[rows], floors_w[rows], by_draw[rows]
-                signal_w[rows], power_w[rows] = draw(local[rows], correlator, *chosen, thermal, speckle)
-    else:
-        signal_w = mean_power_w(scenes, correlator, shift_m)
-        power_w[:] = (signal_w + floors_w[:, None, None])[:, None]
-    return Recording(signal_w, power_w.reshape(*keys.shape, *correlator.shape))
+        few = Request(*(part[~fast] for part in request))
+        power_w[~fast] = draw_look_by_look(few, correlator, table, signal_w[~fast], thermal, speckle)
+    bound_m = delay_bound_m(scenes, correlator, specular_delay_m, floor_w) if bound else np.full(count, np.nan)
+    return Recording(signal_w, power_w, bound_m)
+
+
+def delay_bound_m(scenes: Scenes, correlator: Correlator, specular_delay_m: Array | float, floor_w: Array | float) -> Array:
+    """The Cramér-Rao bound on the specular delay from all of the correlator's bins, with scale, floor and slopes free."""
+    zeros, no_draws = np.zeros(len(scenes)), np.empty((len(scenes), 0), np.uint64)
+    request = Request(localise(scenes, correlator), zeros + specular_delay_m, zeros + floor_w, no_draws)
+    return draw_from_covariance(request, correlator, scenes.beams.pattern.table, True, True, True).delay_bound_m
 
 
 @kernel

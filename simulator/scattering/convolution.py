@@ -76,16 +76,21 @@ def _solve_curvatures(knots: Array, pieces: Array) -> None:
 
 
 @kernel
-def convolve(spline: Spline, response: Response, delay_m: Array, shift_m: float, out: Array) -> None:
-    """Fill (delay, column) with the convolution at `delay_m − shift_m`."""
+def convolve(spline: Spline, response: Response, smear: Array, delay_m: Array, shift_m: float, out: Array) -> None:
+    """Fill (delay, column) with the convolution at `delay_m − shift_m`, averaged over the smear's nodes."""
+    out[:] = 0.0
+    for node in range(len(smear)):
+        _add_convolution(spline, response, delay_m, shift_m + smear[node, 0], smear[node, 1], out)
+
+
+@kernel
+def _add_convolution(spline: Spline, response: Response, delay_m: Array, shift_m: float, share: float, out: Array) -> None:
     knots, pieces = spline
     last, columns = len(knots) - 1, out.shape[1]
     table, step_m, reach_m = response.integrals, response.step_m, response.reach_m
-    area, moment = response.area_m, 0.5 * response.second_moment_m3
+    area, moment = share * response.area_m, 0.5 * share * response.second_moment_m3
     for row in range(len(delay_m)):
         delay = delay_m[row] - shift_m
-        for column in range(columns):
-            out[row, column] = 0.0
         for knot in range(last + 1):
             lag_m = delay - knots[knot]
             if lag_m <= -reach_m:
@@ -97,13 +102,12 @@ def convolve(spline: Spline, response: Response, delay_m: Array, shift_m: float,
             if lag_m >= reach_m:
                 continue
             k1, k2, k3, k4 = _tails(table, step_m, lag_m)
-            if knot == 0:
-                _accumulate(out, row, pieces, knot, k1, k2, k3, k4)
-            elif knot == last:
-                _accumulate(out, row, pieces, knot, -k1, -k2, -k3, -k4)
+            if knot == 0 or knot == last:
+                sign = share if knot == 0 else -share
+                _accumulate(out, row, pieces, knot, sign * k1, sign * k2, sign * k3, sign * k4)
             else:
                 for column in range(columns):
-                    out[row, column] += k4 * (pieces[knot, 3, column] - pieces[knot - 1, 3, column])
+                    out[row, column] += share * k4 * (pieces[knot, 3, column] - pieces[knot - 1, 3, column])
 
 
 @inline

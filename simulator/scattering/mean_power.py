@@ -13,7 +13,9 @@ from seaglint.simulator.instrument.correlator import Correlator
 from seaglint.simulator.instrument.response import Response
 from seaglint.simulator.scattering.convolution import convolve, fit_spline
 from seaglint.simulator.scattering.elementary import sin_cos_of_turns
-from seaglint.simulator.scattering.rings import Rings, chosen_rings
+from seaglint.simulator.scattering.nodes import Scene, azimuth_counts, ring_delays_m
+from seaglint.simulator.scattering.rings import Rings, trace_rings
+from seaglint.simulator.scattering.smear import smear_nodes
 from seaglint.simulator.scattering.scene import Scenes, localise
 
 
@@ -22,27 +24,36 @@ def mean_power_w(scenes: Scenes, correlator: Correlator, specular_delay_m: Array
     local = localise(scenes, correlator)
     shift_m = np.zeros(len(local)) + specular_delay_m
     power_w = np.empty((len(local), *correlator.shape))
-    shared = correlator.response, correlator.delay_m, correlator.doppler_cycles, correlator.refinement
+    axes = correlator.delay_m, correlator.doppler_cycles
+    shared = scenes.beams.pattern.table, correlator.response, *axes, correlator.refinement
     in_threads(lambda rows: _mean_powers(local[rows], shift_m[rows], *shared, power_w[rows]), len(local), block=128)
     return power_w
 
 
 @kernel
 def _mean_powers(
-    scenes: Array, shift_m: Array, response: Response, delay_m: Array, cycles: Array, refinement: float, out: Array
+    scenes: Array, shift_m: Array, table: Array, response: Response, delay_m: Array, cycles: Array, refinement: float, out: Array
 ) -> None:
     last_bin_m = delay_m.max()
     for row in range(len(scenes)):
-        rings = chosen_rings(scenes[row], last_bin_m - shift_m[row] + response.reach_m, refinement)
-        ring_power_to_map(rings, response, delay_m, shift_m[row], cycles, out[row])
+        smear = smear_nodes(scenes[row], response.feature_m)
+        rings = window_rings(scenes[row], table, response, smear, last_bin_m - shift_m[row], refinement)
+        ring_power_to_map(rings, response, smear, delay_m, shift_m[row], cycles, out[row])
+
+
+@kernel
+def window_rings(scene: Scene, table: Array, response: Response, smear: Array, last_bin_m: float, refinement: float) -> Rings:
+    """All the rings that reach a window whose last bin lies this far after the specular point."""
+    delay_m = ring_delays_m(scene, last_bin_m + response.reach_m + smear[-1, 0], refinement)
+    return trace_rings(scene, table, delay_m, azimuth_counts(scene, delay_m, refinement))
 
 
 @kernel
 def ring_power_to_map(
-    rings: Rings, response: Response, delay_m: Array, shift_m: float, cycles: Array, out: Array
+    rings: Rings, response: Response, smear: Array, delay_m: Array, shift_m: float, cycles: Array, out: Array
 ) -> None:
     spline = fit_spline(rings.delay_m, doppler_filter(rings, rings.power_w_per_m, cycles))
-    convolve(spline, response, delay_m, shift_m, out)
+    convolve(spline, response, smear, delay_m, shift_m, out)
     flat = out.reshape(-1)
     for index in range(len(flat)):
         flat[index] = max(flat[index], 0.0)  # Rounding can leave an empty bin just below zero.

@@ -7,9 +7,9 @@ import numpy as np
 
 from seaglint.simulator.compiled import inline, kernel
 from seaglint.simulator.constants import Array
-from seaglint.simulator.instrument.antenna import relative_gain
+from seaglint.simulator.instrument.antenna import relative_gain, tabulated_gain
 from seaglint.simulator.scattering.elementary import decay, sin_cos_of_turns
-from seaglint.simulator.scattering.nodes import Scene, azimuth_counts, path_curvatures_per_m, ring_delays_m
+from seaglint.simulator.scattering.nodes import Scene, path_curvatures_per_m
 from seaglint.simulator.sea.permittivity import circular_reflectivity
 
 # The first ring is the specular point itself, where the area per delay is 0/0.
@@ -29,13 +29,8 @@ class Rings(NamedTuple):
 
 
 @kernel
-def chosen_rings(scene: Scene, last_delay_m: float, refinement: float) -> Rings:
-    delay_m = ring_delays_m(scene, last_delay_m, refinement)
-    return trace_rings(scene, delay_m, azimuth_counts(scene, delay_m, refinement))
-
-
-@kernel
-def trace_rings(scene: Scene, delay_m: Array, counts: Array) -> Rings:
+def trace_rings(scene: Scene, table: Array, delay_m: Array, counts: Array) -> Rings:
+    """`table` is that of the antenna's `Pattern`."""
     starts = np.zeros(len(delay_m) + 1, np.int64)
     for ring in range(len(delay_m)):
         starts[ring + 1] = starts[ring] + counts[ring]
@@ -44,6 +39,8 @@ def trace_rings(scene: Scene, delay_m: Array, counts: Array) -> Rings:
     _newton_step(scene, rays, stretch)
     _newton_step(scene, rays, stretch)
     values = _radar_equation(scene, rays, stretch)
+    if len(table):
+        _apply_table(scene, table, rays, stretch, values[0])
     return Rings(delay_m, starts, values[0], values[1], values[2])
 
 
@@ -144,3 +141,17 @@ def _radar_equation(scene: Scene, rays: Array, stretch: Array) -> tuple[Array, A
         doppler[point] = specular_rate - (tx * vtx + ty * vty + tz * vtz + rx * vrx + ry * vry + rz * vrz)
         exponents[point] = exponent
     return power, doppler, exponents
+
+
+@kernel
+def _apply_table(scene: Scene, table: Array, rays: Array, stretch: Array, power: Array) -> None:
+    """Apart from the radar equation, because a look-up would stop that loop from vectorising."""
+    axes, curvature, range_m = scene.beam_axes, scene.curvature_per_m, scene.rx_range_m
+    for point in range(len(stretch)):
+        x, y = rays[1, point] + stretch[point] * rays[2, point], stretch[point] * rays[3, point]
+        z = _surface(x, y, curvature[0], curvature[1], curvature[2])[0]
+        rx, ry, rz, _ = _leg(x, y, z, -range_m * scene.sin_incidence, range_m * scene.cos_incidence)
+        u = axes[0, 0] * rx + axes[0, 1] * ry + axes[0, 2] * rz
+        v = axes[1, 0] * rx + axes[1, 1] * ry + axes[1, 2] * rz
+        w = axes[2, 0] * rx + axes[2, 1] * ry + axes[2, 2] * rz
+        power[point] *= tabulated_gain(-u, -v, -w, table)

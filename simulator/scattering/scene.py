@@ -29,6 +29,8 @@ LOCAL_SCENE = np.dtype(
         ("beam_axes", float, (3, 3)),
         ("beam", float, 3),  # Pattern.coefficients
         ("scale_w_m2", float),  # every factor of the radar equation that is the same across the surface
+        ("wave_spread_m", float),  # standard deviation of the delay from the waves' heights
+        ("drift_m", float),
     ]
 )
 
@@ -44,6 +46,9 @@ class Scenes(Batch):
     permittivity: complex
     eirp_w: Array
     beams: Beams
+    wave_height_m: Array | float = 0.0
+    drift_m: Array | float = 0.0
+    """How far the window slips in one integration."""
 
 
 def localise(scenes: Scenes, correlator: Correlator) -> Array:
@@ -72,6 +77,8 @@ def localise(scenes: Scenes, correlator: Correlator) -> Array:
     local["beam"] = scenes.beams.pattern.coefficients
     radiated_w_m2 = scenes.eirp_w * scenes.beams.peak_gain * wavelength_m**2 / (4 * np.pi) ** 3
     local["scale_w_m2"] = radiated_w_m2 / (2 * np.sqrt(upwind * crosswind))
+    local["wave_spread_m"] = 2 * local["cos_incidence"] * scenes.wave_height_m / 4
+    local["drift_m"] = scenes.drift_m
     return local
 
 

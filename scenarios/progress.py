@@ -1,0 +1,19 @@
+"""Lets long jobs say how far they are, to whoever is listening."""
+
+from collections.abc import Callable, Iterable, Iterator
+from contextvars import ContextVar
+from typing import TypeVar
+
+Item = TypeVar("Item")
+Listener = Callable[[str, int, int], None]
+"""Takes a job's label, the steps done and the steps in all."""
+
+listener: ContextVar[Listener | None] = ContextVar("listener", default=None)
+
+
+def tracked(items: Iterable[Item], label: str, total: int) -> Iterator[Item]:
+    tell = listener.get() or (lambda *_: None)
+    tell(label, 0, total)
+    for done, item in enumerate(items, 1):
+        yield item
+        tell(label, done, total)

@@ -1,0 +1,132 @@
+"""The receiver and its antennas."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from seaglint.scenarios import units
+from seaglint.scenarios.fields import ONE_OR_MANY, Count, File, Measured, Section, setting
+from seaglint.scenarios.sections.quantities import Gain, Loss
+
+Tilt = Annotated[float, Measured(units.ANGLE, "-80 deg", "80 deg")]
+Beamwidth = Annotated[float, Measured(units.ANGLE, "1 deg", "180 deg")]
+Bandwidth = Annotated[float, Measured(units.FREQUENCY, "0.5 MHz", "200 MHz")]
+NoiseTemperature = Annotated[float, Measured(units.TEMPERATURE, "1 K", "5000 K")]
+FilterShape = Literal["brick-wall", "butterworth", "none"]
+SignalName = Literal["gps-l1-ca", "gps-l1-p", "gps-l1-m", "gps-l5", "galileo-e1", "galileo-e5a"]
+
+MAX_MAP_BINS = 16_384
+
+
+class Receiver(Section):
+    """The front end and the correlator."""
+
+    signal: SignalName = setting("signal", "gps-l1-ca", "The code that is tracked, which also sets the constellation.")
+    processing: Literal["replica", "interferometric"] = setting(
+        "processing", "replica", "Correlate with a clean replica, or with the direct signal and every code in its band."
+    )
+    code_sidelobes: bool = setting(
+        "code_sidelobes", False, "Use each PRN's own C/A correlation near its peak, not the ideal triangle."
+    )
+    bandwidth_hz: Bandwidth = setting(
+        "bandwidth", "5 MHz", "The whole two-sided passband; for a Butterworth filter, between the -3 dB points."
+    )
+    second_signal: Literal["gps-l5", "galileo-e5a"] | None = setting(
+        "second_signal", None, "A second frequency, recorded in the same bins, to measure the ionosphere."
+    )
+    second_bandwidth_hz: Bandwidth | None = setting("second_bandwidth", None, "Its passband. Left out: `bandwidth`.")
+    filter: FilterShape = setting("filter", "brick-wall", "Shape of the passband, with zero phase.")
+    filter_order: Count = setting("filter_order", 4, "Order of the Butterworth filter.", ge=1, le=20)
+    noise_figure_db: Loss = setting("noise_figure", "3 dB", "Noise figure of the amplifier.")
+    cable_loss_db: Loss = setting("cable_loss", "0 dB", "Loss ahead of the amplifier, at 290 K.")
+    quantisation_bits: Count | None = setting(
+        "quantisation_bits", None, "Bits in each of I and Q. Left out: no quantisation loss.", ge=1, le=4
+    )
+    sampling_rate_hz: Annotated[float, Measured(units.FREQUENCY, "2 MHz", "400 MHz")] | None = setting(
+        "sampling_rate", None, "Complex samples a second, for that loss and for raw files. Left out: `bandwidth`."
+    )
+    channels: Count = setting("channels", 4, "Reflections tracked at once: those of highest gain.", ge=1, le=64)
+    max_incidence_rad: Annotated[float, Measured(units.ANGLE, "1 deg", "75 deg")] = setting(
+        "max_incidence", "60 deg", "No reflection is tracked beyond this incidence."
+    )
+    output: Literal["ddm", "waveform"] = setting("output", "ddm", "The whole map, or its zero-Doppler column.")
+    direct_waveforms: bool = setting(
+        "direct_waveforms", False, "Record the direct signal too, and measure the lapse between the two."
+    )
+    delay_bins: Count = setting("delay_bins", 128, "Bins in delay.", ge=8, le=2048)
+    delay_spacing_m: Annotated[float, Measured(units.DELAY, "0.1 m", "300 m")] = setting(
+        "delay_spacing", "0.25 chip", "Between delay bins: a length, a time, or C/A chips."
+    )
+    specular_bin: Count | None = setting(
+        "specular_bin", None, "Zero-based bin of the predicted specular delay. Left out: the middle.", ge=0
+    )
+    window_surface: Literal["ellipsoid", "egm96", "mean-surface"] = setting(
+        "window_surface", "ellipsoid", "The surface over which the receiver predicts that delay."
+    )
+    doppler_bins: Count = setting("doppler_bins", 20, "Bins in Doppler; bin `n // 2` is at zero.", ge=1, le=128)
+    doppler_spacing_hz: Annotated[float, Measured(units.FREQUENCY, "1 Hz", "5 kHz")] = setting(
+        "doppler_spacing", "500 Hz", "Between Doppler bins."
+    )
+    coherent_time_s: Annotated[float, Measured(units.TIME, "0.1 ms", "20 ms")] = setting(
+        "coherent_time", "1 ms", "Length of one look."
+    )
+    looks: Count = setting("looks", 1000, "Looks averaged into one sample.", ge=1, le=100_000)
+    averaging: Literal["power", "magnitude"] = setting(
+        "averaging", "power", "What is averaged. A mean magnitude m is stored as the power 4 m² / π."
+    )
+    sample_interval_s: Annotated[float, Measured(units.TIME, "0.1 ms", "1 d")] | None = setting(
+        "sample_interval", None, "Between samples, to thin a long run. Left out: `looks` × `coherent_time`."
+    )
+
+    @property
+    def integration_s(self) -> float:
+        return self.looks * self.coherent_time_s
+
+    @property
+    def interval_s(self) -> float:
+        return self.sample_interval_s or self.integration_s
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.specular_bin is not None and self.specular_bin >= self.delay_bins:
+            raise ValueError(f"has specular_bin outside its {self.delay_bins} delay_bins. Lower it.")
+        if self.interval_s < self.integration_s * (1 - 1e-9):
+            raise ValueError("has sample_interval shorter than looks × coherent_time. Lengthen it or use fewer looks.")
+        if self.output == "ddm" and self.delay_bins * self.doppler_bins > MAX_MAP_BINS:
+            raise ValueError(f'has more than {MAX_MAP_BINS:,} bins a map. Use fewer, or output = "waveform".')
+        if self.second_signal == self.signal:
+            raise ValueError("has the same signal twice. Choose another second_signal, or none.")
+        if self.second_signal and self.second_signal[:3] != self.signal[:3]:
+            raise ValueError("has signals of two constellations. Pair GPS with gps-l5 and Galileo with galileo-e5a.")
+        if self.code_sidelobes and (self.signal != "gps-l1-ca" or self.processing != "replica"):
+            raise ValueError("has code_sidelobes, which needs gps-l1-ca with a replica. Set it to false.")
+        if self.direct_waveforms and (self.processing != "replica" or self.second_signal):
+            raise ValueError("has direct_waveforms, which needs a replica and one frequency. Set it to false.")
+        return self
+
+
+class Antenna(Section):
+    """The down-looking antenna, an elliptical Gaussian beam or a measured pattern, and the up-looking one."""
+
+    peak_gain_dbi: Gain = setting("peak_gain", "13 dBi", "Gain on boresight.")
+    beamwidth_along_rad: Beamwidth | None = setting(
+        "beamwidth_along", None, "Full half-power width along track. Left out: that of a round beam of this gain."
+    )
+    beamwidth_across_rad: Beamwidth | None = setting("beamwidth_across", None, "The same across track.")
+    sidelobe_level_db: Annotated[float, Measured(units.DECIBELS, "-100 dB", "0 dB")] = setting(
+        "sidelobe_level", "-20 dB", "The pattern's floor, relative to its peak. 0 dB is an even pattern."
+    )
+    pitch_rad: Tilt = setting("pitch", "0 deg", "Tilt of the boresight from nadir, positive forward.")
+    pattern_file: File | None = setting(
+        "pattern_file", None, "A measured pattern in dBi (SSTL XML, CSV or netCDF). Replaces the five keys above."
+    )
+    rolls_rad: Annotated[tuple[Tilt, ...], ONE_OR_MANY] = setting(
+        "roll", "0 deg", "Tilt to starboard. A list gives one antenna for each value.", min_length=1, max_length=16
+    )
+    steered: bool = setting("steered", False, "Point a beam at each specular point, and one at each transmitter.")
+    scan_loss: float = setting(
+        "scan_loss", 1.2, "A steered beam's gain falls as the cosine of its scan angle to this power.", ge=0, le=6
+    )
+    temperature_k: NoiseTemperature = setting("temperature", "110 K", "Noise temperature of the sea.")
+    up_gain_dbi: Gain = setting("up_gain", "3 dBi", "Gain of the up-looking antenna.")
+    up_temperature_k: NoiseTemperature = setting("up_temperature", "10 K", "Noise temperature of the sky.")

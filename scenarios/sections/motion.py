@@ -1,0 +1,120 @@
+"""What moves: the platform, the transmitters, and when the receiver is on."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import model_validator
+
+from seaglint.scenarios import units
+from seaglint.scenarios.fields import (
+    ONE_OR_MANY,
+    Count,
+    File,
+    Files,
+    Hours,
+    Measured,
+    Moment,
+    SatelliteName,
+    Section,
+    setting,
+)
+from seaglint.scenarios.sections.quantities import (
+    Angle,
+    AngleSpread,
+    CorrelationTime,
+    Duration,
+    Latitude,
+    Longitude,
+    Offset,
+    Places,
+)
+
+Satellites = Annotated[tuple[SatelliteName, ...], ONE_OR_MANY]
+Eirp = Annotated[float, Measured(units.POWER, "0 dBW", "60 dBW")]
+
+
+class Platform(Section):
+    """What carries the receiver: an orbit file, mean elements, a flight, or the geometry of a flown product."""
+
+    files: Files = setting("file", [], "TLE, OMM or SP3 file, or a list of them.")
+    satellites: Satellites = setting("satellite", [], "Catalogue number, name or SP3 id in the file, or a list.")
+    altitude_m: Annotated[float, Measured(units.LENGTH, "160 km", "3000 km")] | None = setting(
+        "altitude", None, "Mean semi-major axis less the equatorial radius."
+    )
+    inclination_rad: Annotated[float, Measured(units.ANGLE, "0 deg", "180 deg")] | None = setting(
+        "inclination", None, "Left out, with `ltan`: the sun-synchronous inclination."
+    )
+    eccentricity: float = setting("eccentricity", 0.0, "Mean eccentricity.", ge=0, le=0.2)
+    ltan_h: Hours | None = setting("ltan", None, 'Mean local time of the ascending node, as "21:00". Replaces `raan`.')
+    raan_rad: Angle = setting("raan", "0 deg", "Right ascension of the ascending node.")
+    perigee_rad: Angle = setting("argument_of_perigee", "0 deg", "Argument of perigee.")
+    mean_anomaly_rad: Angle = setting("mean_anomaly", "0 deg", "Mean anomaly.")
+    epoch: Moment | None = setting("epoch", None, "When the elements hold. Left out: at `start`.")
+    spacecraft: Count = setting("spacecraft", 1, "Spacecraft spaced evenly around that orbit.", ge=1, le=100)
+    waypoints_deg: Places = setting("waypoints", [], "A flight through [latitude, longitude] pairs, in degrees.")
+    flight_altitude_m: Annotated[float, Measured(units.LENGTH, "200 m", "50 km")] = setting(
+        "flight_altitude", "1 km", "Its height above the ellipsoid."
+    )
+    speed_mps: Annotated[float, Measured(units.SPEED, "1 m/s", "1000 m/s")] = setting(
+        "speed", "50 m/s", "Its speed over the ground."
+    )
+    trajectory_file: File | None = setting("trajectory_file", None, "A flight from a CSV file.")
+    l1_file: File | None = setting("l1_file", None, "Replay the times, geometry, gain and EIRP of this L1 product.")
+    attitude_motion_rad: AngleSpread = setting(
+        "attitude_motion", "0 deg", "Rms of roll, pitch and yaw, which the attitude record follows."
+    )
+    attitude_time_s: CorrelationTime = setting("attitude_time", "10 s", "Lag at which their correlation is 1/e.")
+    lever_arm_m: tuple[Offset, Offset, Offset] = setting(
+        "lever_arm", ["0 m", "0 m", "0 m"], "From the up to the down antenna: forward, starboard and down."
+    )
+
+    @property
+    def flies(self) -> bool:
+        return bool(self.waypoints_deg or self.trajectory_file)
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.satellites and not self.files:
+            raise ValueError("names a satellite but no file. Set platform.file.")
+        if len(self.waypoints_deg) == 1:
+            raise ValueError("has one waypoint. A flight needs two or more.")
+        if self.altitude_m and (6378137.0 + self.altitude_m) * (1 - self.eccentricity) < 6378137.0 + 150e3:
+            raise ValueError("has its perigee below 150 km. Raise altitude or lower eccentricity.")
+        return self
+
+
+class Transmitters(Section):
+    """The navigation satellites: GPS or Galileo, as `receiver.signal` says."""
+
+    files: Files = setting("file", [], "TLE, OMM, YUMA or SP3 file, or a list. Left out: a nominal constellation.")
+    satellites: Satellites = setting("satellites", [], 'Use only these: ids such as "G05", names or catalogue numbers.')
+    eirp_w: Eirp | None = setting(
+        "eirp", None, "Radiated power of `receiver.signal` alone; other codes scale with it. Left out: nominal."
+    )
+    second_eirp_w: Eirp | None = setting("second_eirp", None, "The same for `receiver.second_signal`.")
+    intermodulation: bool = setting(
+        "intermodulation", True, "Count GPS L1's intermodulation product in interferometric processing."
+    )
+
+
+class Campaign(Section):
+    """When and where the receiver records. Other samples are skipped before any waveform is computed."""
+
+    cycle_s: Duration | None = setting("cycle", None, "Period of the duty cycle. Left out: always on.")
+    on_days: Count = setting("on_days", 2, "Days at the start of each cycle on which the receiver records.", ge=1)
+    on_time_s: Annotated[float, Measured(units.TIME, "1 s", "24 h")] = setting(
+        "on_time", "3 h", "How long it records on each of them, from a seeded time of day."
+    )
+    region_deg: tuple[Latitude, Latitude, Longitude, Longitude] | None = setting(
+        "region", None, "South, north, west and east limits of the specular points, in degrees."
+    )
+    passes: Literal["all", "ascending-night"] = setting(
+        "passes", "all", "`ascending-night`: northbound, with the Sun below the specular point's horizon."
+    )
+
+    @model_validator(mode="after")
+    def _is_consistent(self) -> Self:
+        if self.region_deg and (self.region_deg[0] >= self.region_deg[1] or self.region_deg[2] == self.region_deg[3]):
+            raise ValueError("has an empty region. Write it as [south, north, west, east].")
+        if self.cycle_s and self.on_days * 86400 > self.cycle_s:
+            raise ValueError("has more on_days than fit in its cycle. Lengthen the cycle.")
+        return self

@@ -1,0 +1,125 @@
+"""Error sources, the retrieval, maps and numerical accuracy."""
+
+from typing import Annotated, Literal, Self
+
+from pydantic import Field, model_validator
+
+from seaglint.scenarios import units
+from seaglint.scenarios.fields import Count, File, Measured, Section, setting
+from seaglint.scenarios.sections.nature import SurfaceName
+from seaglint.scenarios.sections.quantities import (
+    AngleSpread,
+    CorrelationTime,
+    Distance,
+    Gain,
+    HeightSpread,
+    Isotropy,
+    Loss,
+    Offset,
+    Share,
+    WindSpeed,
+    WindSpread,
+)
+
+OrbitError = Annotated[float, Measured(units.LENGTH, "0 m", "1 km")]
+Weight = Annotated[float, Field(ge=0)]
+Axes = tuple[Weight, Weight, Weight]
+Correction = Literal["model", "none"]
+RetrackerName = Literal["led", "led-zero-padding", "led-corrected", "half-power", "peak", "model-fit", "ml", "ml-ddm"]
+
+
+class Errors(Section):
+    """What stands between the retrieval and the truth. Zero or `false` switches a source off."""
+
+    thermal_noise: bool = setting("thermal_noise", True, "Fluctuation of thermal noise. The floor stays when off.")
+    speckle: bool = setting("speckle", True, "Fading of the reflected signal.")
+    receiver_orbit_m: OrbitError = setting("receiver_orbit", "0 m", "3-D rms error of the reported position.")
+    receiver_orbit_time_s: CorrelationTime = setting(
+        "receiver_orbit_time", "10 min", "Lag at which its correlation is 1/e."
+    )
+    receiver_orbit_axes: Axes = setting(
+        "receiver_orbit_axes", [1, 1, 1], "Relative rms of its radial, along-track and cross-track parts."
+    )
+    transmitter_orbit_m: OrbitError = setting("transmitter_orbit", "0 m", "The same for each transmitter.")
+    transmitter_orbit_time_s: CorrelationTime = setting("transmitter_orbit_time", "2 h", "As for the receiver.")
+    transmitter_orbit_axes: Axes = setting("transmitter_orbit_axes", [1, 1, 1], "As for the receiver.")
+    reported_delay_m: Annotated[float, Measured(units.DELAY, "0 m", "1 km")] = setting(
+        "reported_delay", "0 m", "Rms error of the window's reported position, constant along each track."
+    )
+    tracking_drift_mps: Annotated[float, Measured(units.SPEED, "0 m/s", "500 m/s")] = setting(
+        "tracking_drift", "0 m/s", "Rms rate at which the window slips in an integration; unknown on the ground."
+    )
+    attitude_rad: AngleSpread = setting("attitude", "0 deg", "Rms error of the attitude record, about each axis.")
+    attitude_time_s: CorrelationTime = setting("attitude_time", "5 min", "Lag at which its correlation is 1/e.")
+    antenna_gain_db: Loss = setting("antenna_gain", "0 dB", "Rms error of the nominal gain, for each track.")
+    antenna_beamwidth: float = setting(
+        "antenna_beamwidth", 0.0, "Share by which the true Gaussian beam is wider than the nominal.", ge=-0.5, le=0.5
+    )
+    wind_speed_mps: WindSpread = setting("wind_speed", "2 m/s", "Rms error of the forecast wind in L1.")
+    wind_direction_rad: Annotated[float, Measured(units.ANGLE, "0 deg", "180 deg")] = setting(
+        "wind_direction", "0 deg", "Rms error of its direction."
+    )
+    troposphere: bool = setting("troposphere", False, "Delay in the troposphere.")
+    troposphere_model_m: HeightSpread = setting("troposphere_model", "2 cm", "Rms error of its model's zenith delay.")
+    ionosphere: bool = setting("ionosphere", False, "Delay in the ionosphere.")
+    ionosphere_model: Share = setting("ionosphere_model", 0.2, "Relative rms error of its model.")
+    em_bias: bool = setting("em_bias", False, "Electromagnetic bias: troughs reflect more than crests.")
+    em_bias_model: Share = setting("em_bias_model", 0.2, "Relative rms error of its model, beyond that of the wind.")
+    tides: bool = setting("tides", False, "The tide, which the true and retrieved heights both leave out.")
+    tide_model_m: HeightSpread = setting("tide_model", "3 cm", "Rms error of its model.")
+    hardware_bias_m: Offset = setting("hardware_bias", "0 m", "Added to every lapse, unknown to the retrieval.")
+    multipath_m: HeightSpread = setting("multipath", "0 m", "Rms lapse error from the airframe, for each satellite.")
+    multipath_time_s: CorrelationTime = setting("multipath_time", "60 s", "Lag at which its correlation is 1/e.")
+
+    @model_validator(mode="after")
+    def _has_an_axis(self) -> Self:
+        if not any(self.receiver_orbit_axes) or not any(self.transmitter_orbit_axes):
+            raise ValueError("has orbit axes that are all zero. Make one positive, as in [1, 0, 0].")
+        return self
+
+
+class Retrieval(Section):
+    """How heights are retrieved. L1 files carry this table as their default."""
+
+    retracker: RetrackerName = setting(
+        "retracker", "led", "A built-in estimator of the specular delay. Name your own with `--retracker`."
+    )
+    height_method: Literal["exact", "clarizia", "differential"] = setting(
+        "height_method", "exact", "How a lapse becomes a height."
+    )
+    reference_surface: SurfaceName = setting(
+        "reference_surface", "egm96", "The a-priori surface, for its slope, the outlier flag and maps."
+    )
+    reference_file: File | None = setting("reference_file", None, "Or your own: netCDF or GTX, above WGS84.")
+    wind_speed_mps: WindSpeed | None = setting("wind_speed", None, "One a-priori wind. Left out: the forecast in L1.")
+    isotropy: Isotropy | None = setting("isotropy", None, "A-priori isotropy. Left out: the slope model's own.")
+    troposphere: Correction = setting("troposphere", "model", "Apply the model correction in L1, or leave it in.")
+    ionosphere: Literal["model", "none", "dual-frequency"] = setting(
+        "ionosphere", "model", "The same, or measure it with the second frequency."
+    )
+    ionosphere_window_s: Annotated[float, Measured(units.TIME, "0 s", "1 h")] = setting(
+        "ionosphere_window", "0 s", "Average that measurement along each track for this long."
+    )
+    em_bias: Correction = setting("em_bias", "model", "As for the troposphere.")
+    tides: Correction = setting("tides", "model", "As for the troposphere.")
+    hardware_bias_m: Offset = setting("hardware_bias", "0 m", "A calibration, taken off every lapse.")
+    estimate_bias: bool = setting(
+        "estimate_bias", False, "Solve for the rest of that bias from an aircraft's simultaneous satellites."
+    )
+    filter_length_m: Distance = setting("filter_length", "20 km", "Length of the running mean along a flight.")
+    min_gain_dbi: Gain = setting("min_gain", "5 dBi", "Samples below this gain are flagged.")
+    min_snr_db: Annotated[float, Measured(units.DECIBELS, "-100 dB", "60 dB")] = setting(
+        "min_snr", "-6 dB", "Samples with peak signal over noise floor below this are flagged."
+    )
+    max_anomaly_m: Annotated[float, Measured(units.LENGTH, "0.1 m", "10 km")] = setting(
+        "max_anomaly", "150 m", "Heights further than this from the reference surface are flagged."
+    )
+
+
+class Numerics(Section):
+    """Accuracy settings, apart from the physics."""
+
+    refinement: float = setting("refinement", 1.0, "Multiplies the number of integration nodes.", ge=0.5, le=8)
+    noise: Literal["auto", "fast", "looks"] = setting(
+        "noise", "auto", "Draw from the covariance, or look by look. `auto`: look by look when few are independent."
+    )

@@ -1,0 +1,60 @@
+"""The link budget: the direct signal, and the noise floor after correlation."""
+
+import numpy as np
+
+from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.constants import BOLTZMANN_J_PER_K, Array
+from seaglint.simulator.geometry.vectors import dot, norm, unit
+from seaglint.simulator.instrument.correlator import Correlator
+from seaglint.simulator.instrument.quantiser import quantisation_loss
+from seaglint.simulator.scattering.scene import Scenes
+
+REFERENCE_TEMPERATURE_K = 290.0
+_SEA_REFLECTIVITY = 0.68
+
+
+def noise_density_w_per_hz(scenario: Scenario, antenna_temperature_k: float) -> float:
+    """At the antenna's terminals, where powers are given too."""
+    noise_factor = 10 ** ((scenario.receiver.noise_figure_db + scenario.receiver.cable_loss_db) / 10)
+    return float(BOLTZMANN_J_PER_K) * (antenna_temperature_k + REFERENCE_TEMPERATURE_K * (noise_factor - 1))
+
+
+def replica_floor_w(scenario: Scenario, correlator: Correlator, antenna_temperature_k: float) -> float:
+    receiver, loss = scenario.receiver, 1.0
+    if receiver.quantisation_bits:
+        rate_hz = receiver.sampling_rate_hz or correlator.passband.bandwidth_hz
+        loss = quantisation_loss(receiver.quantisation_bits, correlator.signal, correlator.passband, rate_hz)
+    density = noise_density_w_per_hz(scenario, antenna_temperature_k)
+    return density * loss * float(correlator.response.noise[0]) / correlator.coherent_time_s
+
+
+def direct_power_w(scenario: Scenario, scenes: Scenes, correlator: Correlator) -> Array:
+    """Of the named code, before the filter. A fixed up antenna has the same gain in all directions."""
+    antenna, to_tx_m = scenario.antenna, scenes.tx.position_m - scenes.rx.position_m
+    gain = np.full(len(scenes), 10 ** (antenna.up_gain_dbi / 10))
+    if antenna.steered:
+        gain *= np.maximum(dot(unit(to_tx_m), unit(scenes.rx.position_m)), 0.01) ** antenna.scan_loss
+    return np.asarray(scenes.eirp_w * gain * (correlator.signal.wavelength_m / (4 * np.pi * norm(to_tx_m))) ** 2)
+
+
+def noise_floor_w(scenario: Scenario, scenes: Scenes, correlator: Correlator) -> Array:
+    """An interferometric receiver's is higher by 1 + (1 + reflected SNR) / direct SNR, both before correlation."""
+    antenna = scenario.antenna
+    floor_w = np.zeros(len(scenes)) + replica_floor_w(scenario, correlator, antenna.temperature_k)
+    if not correlator.signal.interferometric:
+        return floor_w
+    in_band_per_hz = correlator.response.voltage[0] ** 2 / correlator.passband.bandwidth_hz
+    direct_w, reflected_w = direct_power_w(scenario, scenes, correlator), _reflected_power_w(scenes, correlator)
+    direct_snr = direct_w * in_band_per_hz / noise_density_w_per_hz(scenario, antenna.up_temperature_k)
+    reflected_snr = reflected_w * in_band_per_hz / noise_density_w_per_hz(scenario, antenna.temperature_k)
+    return np.asarray(floor_w * (1 + (1 + reflected_snr) / direct_snr))
+
+
+def _reflected_power_w(scenes: Scenes, correlator: Correlator) -> Array:
+    """From the whole glistening zone, roughly: a mirror's, times the share of a Gaussian glint in a Gaussian beam."""
+    down_m = scenes.point_m - scenes.rx.position_m
+    path_m = norm(down_m) + norm(scenes.tx.position_m - scenes.point_m)
+    mirror_w = scenes.eirp_w * _SEA_REFLECTIVITY * (correlator.signal.wavelength_m / (4 * np.pi * path_m)) ** 2
+    along, across, _ = scenes.beams.pattern.coefficients
+    share = 1 / np.sqrt((1 + 8 * along * scenes.mss[:, 0]) * (1 + 8 * across * scenes.mss[:, 1]))
+    return np.asarray(mirror_w * scenes.beams.gain(down_m) * share)

@@ -1,0 +1,77 @@
+"""The mean map as a function of the unknowns of a fit: delay, scale, noise floor and the width of the slopes."""
+
+import math
+
+import numpy as np
+
+from seaglint.simulator.compiled import kernel
+from seaglint.simulator.constants import Array
+from seaglint.simulator.instrument.response import Response
+from seaglint.simulator.scattering.convolution import Spline, convolve, fit_spline
+from seaglint.simulator.scattering.mean_power import doppler_filter
+from seaglint.simulator.scattering.rings import Rings
+
+DELAY, SCALE, FLOOR, SHARPNESS = range(4)
+"""Rows of a Jacobian. Sharpness is the traced variance of the slopes over the fitted one."""
+
+# Below this sharpness the model goes on in a straight line, so that noise may carry the estimate through zero.
+_FLATTEST = 0.2
+
+
+@kernel
+def with_sharpness(rings: Rings, sharpness: float) -> Rings:
+    """The same rings over a sea whose slopes have another variance, at the same specular power."""
+    bent = max(sharpness, _FLATTEST)
+    power = np.empty(len(rings.power_w_per_m))
+    for point in range(len(power)):
+        exponent = min(rings.slope_exponent[point], 60.0)
+        power[point] = rings.power_w_per_m[point] * math.exp(exponent * (1 - bent)) * (1 + exponent * (bent - sharpness))
+    return Rings(rings.delay_m, rings.starts, power, rings.doppler_cycles, rings.slope_exponent)
+
+
+@kernel
+def fill_jacobian(spline: Spline, response: Response, smear: Array, delay_m: Array, shift_m: float, out: Array) -> None:
+    """Fill the first three rows of (unknown, delay, doppler) at unit scale. The SCALE row is the model itself."""
+    step_m = 1e-3 * response.feature_m
+    convolve(spline, response, smear, delay_m, shift_m, out[SCALE])
+    convolve(spline, response, smear, delay_m, shift_m + step_m, out[DELAY])
+    for row in range(out.shape[1]):
+        for column in range(out.shape[2]):
+            out[DELAY, row, column] = (out[DELAY, row, column] - out[SCALE, row, column]) / step_m
+            out[FLOOR, row, column] = 1.0
+
+
+@kernel
+def full_jacobian(rings: Rings, response: Response, smear: Array, delay_m: Array, shift_m: float, cycles: Array) -> Array:
+    """(unknown, bin) at unit scale, with the bins flattened."""
+    jacobian = np.empty((4, len(delay_m), len(cycles)))
+    spline = fit_spline(rings.delay_m, doppler_filter(rings, rings.power_w_per_m, cycles))
+    fill_jacobian(spline, response, smear, delay_m, shift_m, jacobian)
+    sharper = doppler_filter(rings, -rings.power_w_per_m * np.minimum(rings.slope_exponent, 60.0), cycles)
+    convolve(fit_spline(rings.delay_m, sharper), response, smear, delay_m, shift_m, jacobian[SHARPNESS])
+    return jacobian.reshape(4, -1)
+
+
+@kernel
+def inverse_normal_matrix(jacobian: Array, sharpness_weight: float) -> Array:
+    """(J Jᵀ)⁻¹ by Gauss-Jordan elimination, with a prior's weight added for the sharpness if it is an unknown."""
+    size = len(jacobian)
+    matrix = np.zeros((size, size))
+    for row in range(size):
+        for column in range(row + 1):
+            total = 0.0
+            for index in range(jacobian.shape[1]):
+                total += jacobian[row, index] * jacobian[column, index]
+            matrix[row, column] = matrix[column, row] = total
+    if size > SHARPNESS:
+        matrix[SHARPNESS, SHARPNESS] += sharpness_weight
+    for pivot in range(size):
+        inverse, matrix[pivot, pivot] = 1 / matrix[pivot, pivot], 1.0
+        for column in range(size):
+            matrix[pivot, column] *= inverse
+        for row in range(size):
+            if row != pivot:
+                factor, matrix[row, pivot] = matrix[row, pivot], 0.0
+                for column in range(size):
+                    matrix[row, column] -= factor * matrix[pivot, column]
+    return matrix

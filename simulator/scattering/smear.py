@@ -1,0 +1,34 @@
+"""The spread in delay that waves and a drifting window add: a Gaussian convolved with a box."""
+
+import math
+
+import numpy as np
+
+from seaglint.simulator.compiled import kernel
+from seaglint.simulator.constants import Array
+from seaglint.simulator.scattering.nodes import Scene
+
+_MOST_NODES = 41
+
+
+@kernel
+def smear_nodes(scene: Scene, feature_m: float) -> Array:
+    """Rows of delay and weight. They have the smear's exact variance, and resolve a response with such features."""
+    wave_m, half_drift_m = scene.wave_spread_m, 0.5 * abs(scene.drift_m)
+    spread_m = math.sqrt(wave_m**2 + half_drift_m**2 / 3)
+    if spread_m < 1e-3 * feature_m:
+        return np.array([[0.0, 1.0]])
+    if spread_m < 0.08 * feature_m:
+        return np.array([[-spread_m, 0.5], [spread_m, 0.5]])
+    reach_m = half_drift_m + 3.5 * wave_m
+    count = min(max(math.ceil(6 * reach_m / feature_m), 5), _MOST_NODES)
+    nodes = np.empty((count, 2))
+    softness_m = math.sqrt(2.0) * max(wave_m, 1e-6 * reach_m)
+    half_drift_m = max(half_drift_m, 1e-3 * wave_m)
+    for node in range(count):
+        delay_m = reach_m * ((2 * node + 1) / count - 1)
+        nodes[node, 0] = delay_m
+        nodes[node, 1] = math.erf((delay_m + half_drift_m) / softness_m) - math.erf((delay_m - half_drift_m) / softness_m)
+    nodes[:, 1] /= nodes[:, 1].sum()
+    nodes[:, 0] *= spread_m / math.sqrt(np.sum(nodes[:, 1] * nodes[:, 0] ** 2))
+    return nodes
