@@ -8,6 +8,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, GetCoreSchemaHandler
 from pydantic_core import core_schema
 
+from seaglint.scenarios.dates import parse_date
 from seaglint.scenarios.units import Kind, parse_quantity
 
 
@@ -30,9 +31,13 @@ class Measured:
     low: str
     high: str
 
+    @property
+    def limits(self) -> tuple[float, float]:
+        return parse_quantity(self.low, self.kind), parse_quantity(self.high, self.kind)
+
     def parse(self, value: object) -> float:
         number = parse_quantity(value, self.kind)
-        if not parse_quantity(self.low, self.kind) <= number <= parse_quantity(self.high, self.kind):
+        if not self.limits[0] <= number <= self.limits[1]:
             raise ValueError(f'is "{value}", outside the range of the model. Use {self.low} to {self.high}.')
         return number
 
@@ -46,10 +51,7 @@ def _as_tuple(value: object) -> object:
 
 def _as_moment(value: object) -> datetime:
     if isinstance(value, str):
-        try:
-            value = datetime.fromisoformat(value.strip().removesuffix("UTC").strip())
-        except ValueError:
-            value = repr(value)
+        value = parse_date(value)
     if isinstance(value, datetime):
         return value.astimezone(UTC) if value.tzinfo else value.replace(tzinfo=UTC)
     if isinstance(value, date):
@@ -72,7 +74,7 @@ def _as_hours(value: object) -> float:
 
 
 def _as_path(value: object) -> object:
-    if not isinstance(value, str | Path):
+    if not isinstance(value, str | Path) or "\0" in str(value):
         raise ValueError(f'is {value}, which is not a path. Write it in quotes, as in "data/orbits.sp3".')
     return value
 

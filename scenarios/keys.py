@@ -11,6 +11,7 @@ from seaglint.scenarios.fields import Section
 from seaglint.scenarios.schema import Scenario
 
 SOURCES = "sources."
+DRAWS = "draws."
 
 
 @cache
@@ -24,14 +25,20 @@ def sections() -> dict[str, type[Section]]:
 
 @cache
 def settings() -> dict[str, FieldInfo]:
-    """Every dotted key but the sources, in the schema's order."""
+    """Every dotted key but those of the sources and draws, in the schema's order."""
     found: dict[str, FieldInfo] = {}
     for name, field in Scenario.model_fields.items():
         if name in sections():
             found |= {f"{name}.{inner.alias}": inner for inner in sections()[name].model_fields.values()}
-        elif name != "sources":
+        elif name not in ("sources", "draws"):
             found[str(field.alias)] = field
     return found
+
+
+def attribute_of(key: str) -> tuple[str, str]:
+    """The table of a dotted key, and the attribute that holds its value there."""
+    table, _, leaf = key.partition(".")
+    return table, next(name for name, field in sections()[table].model_fields.items() if field.alias == leaf)
 
 
 def unknown_key_message(key: str) -> str:

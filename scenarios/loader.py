@@ -13,10 +13,11 @@ from pydantic_core import ErrorDetails
 from seaglint.scenarios import keys
 from seaglint.scenarios.errors import SeaglintError, suggest
 from seaglint.scenarios.schema import ALTERNATIVES, FORMAT_VERSION, Scenario
-from seaglint.scenarios.text import read_text
+from seaglint.scenarios.text import exists, read_text
 
 PRESETS = Path(__file__).parent / "presets"
 MAX_EXTENDS_DEPTH = 32
+MAX_SCENARIO_BYTES = 4 * 2**20
 
 ScenarioLike = Scenario | str | os.PathLike[str]
 
@@ -39,7 +40,15 @@ def load_scenario(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = 
         layers = [_Layer(scenario.name, scenario.written)]
     else:
         layers = _read_layers(_locate(os.fspath(scenario), Path()), ())
-    layers.append(_layer("override", keys.flatten(overrides or {}), Path()))
+    return _combine([*layers, _layer("override", keys.flatten(overrides or {}), Path())])
+
+
+def scenario_of(values: Mapping[str, Any], origin: str = "settings") -> Scenario:
+    """The defaults, with these dotted keys set. `origin` names them in messages."""
+    return _combine([_layer(origin, keys.flatten(values), Path())])
+
+
+def _combine(layers: list[_Layer]) -> Scenario:
     values: dict[str, Any] = {}
     origins: dict[str, str] = {}
     for layer in layers:
@@ -48,7 +57,7 @@ def load_scenario(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = 
     try:
         loaded = Scenario.model_validate(keys.nest(values))
     except ValidationError as error:
-        raise SeaglintError(_explain(error.errors()[0], origins, layers[-2].origin)) from None
+        raise SeaglintError(_explain(error.errors()[0], origins, layers[-2:][0].origin)) from None
     loaded._written = values
     return loaded
 
@@ -93,8 +102,8 @@ def _preset_names() -> list[str]:
 def _locate(name: str, folder: Path) -> Path:
     if name in _preset_names():
         return PRESETS / f"{name}.toml"
-    path = folder / Path(name).expanduser()
-    if not path.exists() and not path.suffix and len(Path(name).parts) == 1:
+    path = folder / os.path.expanduser(name.replace("\0", " "))  # noqa: PTH111
+    if not exists(path) and not path.suffix and len(Path(name).parts) == 1:
         raise SeaglintError(f"{name} is neither a preset nor a file. {suggest(name, _preset_names())}")
     return path
 
@@ -107,7 +116,7 @@ def _read_layers(path: Path, children: tuple[Path, ...]) -> list[_Layer]:
         raise SeaglintError(f"{path} is more than {MAX_EXTENDS_DEPTH} extends deep. Merge some of the files.")
     origin = path.stem if path.parent == PRESETS else str(path)
     try:
-        tables = tomllib.loads(read_text(path))
+        tables = tomllib.loads(read_text(path, MAX_SCENARIO_BYTES))
     except (tomllib.TOMLDecodeError, RecursionError) as error:
         raise SeaglintError(
             f'{origin} is not valid TOML: {error}. Text and quantities go in straight quotes, as in "5 MHz", '
@@ -127,11 +136,12 @@ def _read_layers(path: Path, children: tuple[Path, ...]) -> list[_Layer]:
 
 def _layer(origin: str, values: dict[str, Any], folder: Path) -> _Layer:
     for key, value in values.items():
-        if key.removeprefix(keys.SOURCES) not in keys.settings():
-            raise SeaglintError(f"{origin}: {keys.unknown_key_message(key.removeprefix(keys.SOURCES))}")
-        if key.startswith(keys.SOURCES):
-            continue
-        if hasattr(value, "tolist") and not hasattr(value, "unit"):
+        named = key.removeprefix(keys.SOURCES).removeprefix(keys.DRAWS)
+        if named not in keys.settings():
+            raise SeaglintError(f"{origin}: {keys.unknown_key_message(named)}")
+        if named != key:
+            values[key] = None if value == "none" else value
+        elif hasattr(value, "tolist") and not hasattr(value, "unit"):
             values[key] = value.tolist()
         elif hasattr(value, "unit"):
             values[key] = str(value)
@@ -145,8 +155,8 @@ def _layer(origin: str, values: dict[str, Any], folder: Path) -> _Layer:
 def _absolute(value: Any, folder: Path) -> Any:
     if isinstance(value, list | tuple):
         return [_absolute(item, folder) for item in value]
-    if isinstance(value, str | os.PathLike):
-        return str((folder / Path(value).expanduser()).resolve())
+    if isinstance(value, str | os.PathLike) and "\0" not in str(value):
+        return str((folder / os.path.expanduser(value)).resolve())  # noqa: PTH111 (Path's raises for an unknown user)
     return value
 
 
@@ -163,11 +173,14 @@ def _merge(values: dict[str, Any], layer: _Layer) -> None:
     for key in dropped + [key for key in given if values.get(key) != given[key]]:
         values.pop(key, None)
         values.pop(keys.SOURCES + key, None)
+    # A value set later than a distribution replaces it.
+    for key in given:
+        values.pop(keys.DRAWS + key, None)
     values |= given
 
 
 def _explain(error: ErrorDetails, origins: Mapping[str, str], fallback: str) -> str:
-    key = ".".join(part for part in error["loc"] if isinstance(part, str))
+    key = ".".join(part for part in error["loc"][:2] if isinstance(part, str))
     place = f"{origins.get(key, fallback)}: {key}".rstrip()
     if error["type"] == "value_error":
         return f"{place} {error['ctx']['error']}"
@@ -175,5 +188,5 @@ def _explain(error: ErrorDetails, origins: Mapping[str, str], fallback: str) -> 
         choices = error["ctx"]["expected"].replace(" or ", ", ").replace("'", "").split(", ")
         return f'{place} cannot be "{error["input"]}". {suggest(str(error["input"]), choices)}'
     if error["type"] == "missing":
-        return f"{place} has too few values. Write it like {keys.settings()[key].default}."
+        return f"{place} has too few values. {keys.settings()[key].description}"
     return f"{place} is {error['input']!r}. {error['msg'].replace('Input', 'It').replace('tuple', 'list')}."

@@ -1,15 +1,17 @@
 """A scenario: its own keys, its tables, and the keys that exclude each other."""
 
-from typing import Any, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
-from pydantic import PrivateAttr, model_validator
+from pydantic import AfterValidator, PrivateAttr, model_validator
 
+from seaglint.scenarios.distributions import parse_distribution
 from seaglint.scenarios.fields import Count, Moment, Section, setting
 from seaglint.scenarios.sections.instrument import Antenna, Receiver
 from seaglint.scenarios.sections.motion import Campaign, Platform, Transmitters
 from seaglint.scenarios.sections.nature import Atmosphere, Sea
 from seaglint.scenarios.sections.processing import Errors, Numerics, Retrieval
 from seaglint.scenarios.sections.quantities import Duration
+from seaglint.scenarios.sections.studies import Altimeter, Calval, Dataset, Glider, Map
 
 FORMAT_VERSION = 1
 
@@ -36,6 +38,14 @@ class Scenario(Section):
     errors: Errors = setting("errors", {}, "")
     retrieval: Retrieval = setting("retrieval", {}, "")
     numerics: Numerics = setting("numerics", {}, "")
+    map: Map = setting("map", {}, "")
+    dataset: Dataset = setting("dataset", {}, "")
+    glider: Glider = setting("glider", {}, "")
+    altimeter: Altimeter = setting("altimeter", {}, "")
+    calval: Calval = setting("calval", {}, "")
+    draws: dict[str, Annotated[Any, AfterValidator(parse_distribution)]] = setting(
+        "draws", {}, "A distribution for each key that `seaglint dataset` varies."
+    )
     sources: dict[str, str] = setting("sources", {}, "Where each key's value comes from.")
 
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)

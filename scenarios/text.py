@@ -1,10 +1,14 @@
 """The one way in for text files, however they were saved."""
 
 import codecs
+import contextlib
 import gzip
 import io
 import zlib
 from pathlib import Path
+from typing import Any
+
+import ncompress
 
 from seaglint.scenarios.errors import SeaglintError
 
@@ -19,35 +23,61 @@ _MARKS = (
 )
 
 
-def read_text(path: Path) -> str:
-    """The file's text with Unix line ends: gzip is unpacked and the encoding detected."""
-    text = _decode(_read_bytes(path))
+def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
+    """The file's text with Unix line ends: gzip and Unix compress are unpacked and the encoding detected."""
+    text = _decode(_read_bytes(path, max_bytes))
     if "\0" in text:
         raise SeaglintError(f"{path} is not a text file. Check that it is the file you meant, and unpack any archive.")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")
     return text.replace("\ufeff", "").rstrip("\x1a")
 
 
+def exists(path: Path) -> bool:
+    try:
+        return path.exists()
+    except OSError:  # The name is too long, or a folder on the way is closed.
+        return False
+
+
 def require_file(path: Path) -> None:
+    if not exists(path):
+        raise SeaglintError(f"{path} does not exist. Check the path; in a scenario it is relative to that file.")
     if path.is_dir():
         raise SeaglintError(f"{path} is a folder. Name a file in it.")
-    if not path.exists():
-        raise SeaglintError(f"{path} does not exist. Check the path; in a scenario it is relative to that file.")
 
 
-def _read_bytes(path: Path) -> bytes:
+class _Capped(io.BytesIO):
+    """Keeps one byte more than its limit, and then stops whatever is writing."""
+
+    def __init__(self, max_bytes: int) -> None:
+        super().__init__()
+        self.max_bytes = max_bytes
+
+    def write(self, data: Any) -> int:
+        written = super().write(data)
+        if self.tell() > self.max_bytes:
+            raise OverflowError
+        return written
+
+
+def _read_bytes(path: Path, max_bytes: int) -> bytes:
     require_file(path)
     try:
         with path.open("rb") as stream:
-            raw = stream.read(MAX_TEXT_BYTES + 1)
+            raw = stream.read(max_bytes + 1)
         if raw.startswith(b"\x1f\x8b"):
-            raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(MAX_TEXT_BYTES + 1)
-    except (EOFError, zlib.error, gzip.BadGzipFile) as error:
-        raise SeaglintError(f"{path} is a damaged gzip file ({error}). Fetch it again.") from error
+            raw = gzip.GzipFile(fileobj=io.BytesIO(raw)).read(max_bytes + 1)
+        elif raw.startswith(b"\x1f\x9d"):
+            unpacked = _Capped(max_bytes)
+            with contextlib.suppress(OverflowError):
+                ncompress.decompress(raw, unpacked)
+            raw = unpacked.getvalue()
+    except (EOFError, ValueError, zlib.error, gzip.BadGzipFile) as error:
+        raise SeaglintError(f"{path} is a damaged compressed file ({error}). Fetch it again.") from error
     except OSError as error:
         raise SeaglintError(f"{path} cannot be read: {error.strerror}. Check its permissions.") from error
-    if len(raw) > MAX_TEXT_BYTES:
-        raise SeaglintError(f"{path} holds more than {MAX_TEXT_BYTES >> 20} MiB of text. Cut it to the span you need.")
+    if len(raw) > max_bytes:
+        raise SeaglintError(f"{path} holds more than {max_bytes >> 20} MiB of text. Cut it to what you need.")
     return raw
 
 

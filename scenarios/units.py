@@ -17,7 +17,6 @@ _SPELLINGS = {
     **dict.fromkeys(("hrs", "hours"), "h"),
     **dict.fromkeys(("°C", "degC", "C"), "deg_C"),
     **dict.fromkeys(("kn", "kt", "knot", "knots"), "1852 m / h"),
-    **dict.fromkeys(("chip", "chips"), f"{1 / 1.023e6} s"),
     "days": "d",
     "weeks": "wk",
     "ft": "0.3048 m",
@@ -28,7 +27,7 @@ _LIGHT_MPS = 299_792_458.0
 # These need no astropy, which is slow to import.
 _EVERYDAY = {
     "m": {"mm": 1e-3, "cm": 1e-2, "km": 1e3},
-    "s": {"ms": 1e-3, "min": 60.0, "h": 3600.0, "d": 86400.0},
+    "s": {"ns": 1e-9, "ms": 1e-3, "min": 60.0, "h": 3600.0, "d": 86400.0},
     "Hz": {"kHz": 1e3, "MHz": 1e6},
     "rad": {"deg": math.pi / 180},
 }
@@ -84,6 +83,8 @@ def parse_quantity(value: object, kind: Kind) -> float:
 def _convert(number: float, unit: str, kind: Kind) -> float | None:
     if unit in _EVERYDAY.get(kind.unit, {}):
         return number * _EVERYDAY[kind.unit][unit]
+    if kind is DELAY and unit in ("chip", "chips", "ns"):
+        return number * _LIGHT_MPS * (1e-9 if unit == "ns" else 1 / 1.023e6)
     if unit == "dBW" and kind is POWER:
         return float(10 ** (min(number, 1e3) / 10))
     from astropy import units

@@ -7,6 +7,8 @@ import tomli_w
 from seaglint.scenarios import keys
 from seaglint.scenarios.schema import ALTERNATIVES, Scenario
 
+_OPTIONAL_TABLES = ("campaign", "map", "dataset", "glider", "altimeter", "calval")
+
 
 def resolved_values(scenario: Scenario) -> dict[str, Any]:
     """Every dotted key that is in force, spelt as in a file."""
@@ -21,4 +23,14 @@ def resolved_values(scenario: Scenario) -> dict[str, Any]:
 
 def scenario_toml(scenario: Scenario) -> str:
     """The resolved scenario as the text of a file that loads to the same settings."""
-    return tomli_w.dumps(keys.nest(resolved_values(scenario)) | {"sources": scenario.sources})
+    notes = {key: value for key, value in scenario.written.items() if key.startswith((keys.DRAWS, keys.SOURCES))}
+    values = resolved_values(scenario) | notes
+    # Tables that the scenario never touches, and that only one command reads, would be clutter.
+    idle = {name for name in _OPTIONAL_TABLES if not any(key.startswith(f"{name}.") for key in scenario.written)}
+    return tomli_w.dumps({name: table for name, table in keys.nest(values).items() if name not in idle})
+
+
+def assumed_values(scenario: Scenario) -> dict[str, Any]:
+    """The settings whose source is marked as assumed or fitted."""
+    values = resolved_values(scenario)
+    return {key: values.get(key) for key, source in scenario.sources.items() if source.startswith(("assumed", "fitted"))}

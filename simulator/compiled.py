@@ -34,16 +34,30 @@ def inline(function: Function) -> Function:
     return _compile(function, fastmath=_FAST_MATH, forceinline=True)
 
 
+def thread_count() -> int:
+    """As many as numba is allowed; one inside a worker, so that pools do not nest."""
+    if hasattr(_worker, "busy"):
+        return 1
+    return int(numba.get_num_threads())
+
+
+def mark_as_worker() -> None:
+    _worker.busy = True
+
+
 def in_threads(work: Callable[[slice], None], count: int, block: int) -> None:
-    """Call `work` on successive slices of `range(count)`, on as many threads as numba is allowed."""
-    slices = [slice(start, min(start + block, count)) for start in range(0, count, block)]
-    threads = 1 if len(slices) < 2 or hasattr(_worker, "busy") else min(numba.get_num_threads(), len(slices))
-    if threads == 1:
-        for rows in slices:
+    """Call `work` on successive slices of `range(count)`."""
+    blocks = slices(count, block)
+    if len(blocks) < 2 or thread_count() == 1:
+        for rows in blocks:
             work(rows)
         return
-    with ThreadPoolExecutor(threads, initializer=lambda: setattr(_worker, "busy", True)) as pool:
-        list(pool.map(work, slices))
+    with ThreadPoolExecutor(thread_count(), initializer=mark_as_worker) as pool:
+        list(pool.map(work, blocks))
+
+
+def slices(count: int, block: int) -> list[slice]:
+    return [slice(start, min(start + block, count)) for start in range(0, count, block)]
 
 
 def _compile(function: Function, **options: Any) -> Function:

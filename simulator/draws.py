@@ -6,11 +6,14 @@ import math
 import numpy as np
 from scipy.special import ndtri
 
+from seaglint.simulator.compiled import kernel
 from seaglint.simulator.constants import Array
+from seaglint.simulator.scattering.elementary import sin_cos_of_turns
 
 _GOLDEN = np.uint64(0x9E3779B97F4A7C15)
 _FIELD_WAVES = 256
 _KNOT_REACH = 6
+_REALISATIONS_APART = 1e4
 
 
 def draw_keys(seed: int, source: str, *identity: Array | int) -> Array:
@@ -38,24 +41,44 @@ def smooth_series(keys: Array, time_s: Array, correlation_time_s: float, count: 
     White noise on fixed knots is smoothed with a Gaussian, so any instant can be evaluated alone.
     """
     position = 2.0 * time_s / correlation_time_s
+    knot, offsets = np.floor(position), np.arange(1 - _KNOT_REACH, _KNOT_REACH + 1)
+    # Neighbouring samples share their knots, whose draws are the costly part.
+    _, first, shared = np.unique(keys + _GOLDEN * _bits(knot), return_index=True, return_inverse=True)
+    white = normals(_mix(np.broadcast_to(keys, knot.shape)[first, None] + _GOLDEN * _bits(knot[first, None] + offsets)), count)
     total = np.zeros((len(time_s), count))
-    for offset in range(1 - _KNOT_REACH, _KNOT_REACH + 1):
-        knot = np.floor(position) + offset
-        knot_keys = _mix(keys + _GOLDEN * knot.astype(np.int64).astype(np.uint64))
-        total += np.exp(-0.5 * (position - knot) ** 2)[:, None] * normals(knot_keys, count)
+    for index, offset in enumerate(offsets):
+        total += np.exp(-0.5 * (position - knot - offset) ** 2)[:, None] * white[shared, index]
     return total / math.pi**0.25
 
 
-def smooth_field(seed: int, source: str, position_m: Array, correlation_length_m: float) -> Array:
-    """A unit Gaussian field, correlated as exp(−(distance / correlation length)²), at Earth-fixed positions."""
+def _bits(whole: Array) -> Array:
+    return whole.astype(np.int64).astype(np.uint64)
+
+
+def smooth_field(
+    seed: int, source: str, position_m: Array, length_m: float, realisation: Array | int = 0, age: Array | float = 0.0
+) -> Array:
+    """A unit Gaussian field, correlated as exp(−(distance / length)² − (change in age)²), at Earth-fixed positions.
+
+    Each realisation is a far-off part of the same field.
+    """
     waves = draw_keys(seed, source, np.arange(_FIELD_WAVES))
-    wavenumbers = normals(waves, 3) * math.sqrt(2.0) / correlation_length_m
-    phases = 2 * math.pi * uniforms(waves, 4)[:, 3]
-    x_m, y_m, z_m = np.ascontiguousarray(position_m.T)
-    total = np.zeros(len(position_m))
-    for (kx, ky, kz), phase in zip(wavenumbers, phases, strict=True):
-        total += np.cos(kx * x_m + ky * y_m + kz * z_m + phase)
-    return total * math.sqrt(2.0 / _FIELD_WAVES)
+    cycles = np.ascontiguousarray(normals(waves, 4).T) * math.sqrt(2.0) / (2 * math.pi)
+    places = np.column_stack([position_m / length_m, np.zeros(len(position_m)) + age])
+    places += _REALISATIONS_APART * uniforms(draw_keys(seed, source, realisation), 4)
+    return _sum_waves(places, cycles, uniforms(waves, 5)[:, 4].copy())
+
+
+@kernel
+def _sum_waves(places: Array, cycles: Array, phases: Array) -> Array:
+    totals = np.empty(len(places))
+    for row in range(len(places)):
+        x, y, z, age, total = places[row, 0], places[row, 1], places[row, 2], places[row, 3], 0.0
+        for wave in range(len(phases)):
+            turns = cycles[0, wave] * x + cycles[1, wave] * y + cycles[2, wave] * z + cycles[3, wave] * age
+            total += sin_cos_of_turns(turns + phases[wave])[1]
+        totals[row] = total * math.sqrt(2.0 / len(phases))
+    return totals
 
 
 def _mix(value: Array) -> Array:

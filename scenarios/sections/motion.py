@@ -1,6 +1,6 @@
 """What moves: the platform, the transmitters, and when the receiver is on."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Self
 
 from pydantic import model_validator
 
@@ -22,10 +22,10 @@ from seaglint.scenarios.sections.quantities import (
     AngleSpread,
     CorrelationTime,
     Duration,
-    Latitude,
-    Longitude,
     Offset,
+    Passes,
     Places,
+    Region,
 )
 
 Satellites = Annotated[tuple[SatelliteName, ...], ONE_OR_MANY]
@@ -104,17 +104,15 @@ class Campaign(Section):
     on_time_s: Annotated[float, Measured(units.TIME, "1 s", "24 h")] = setting(
         "on_time", "3 h", "How long it records on each of them, from a seeded time of day."
     )
-    region_deg: tuple[Latitude, Latitude, Longitude, Longitude] | None = setting(
+    region_deg: Region | None = setting(
         "region", None, "South, north, west and east limits of the specular points, in degrees."
     )
-    passes: Literal["all", "ascending-night"] = setting(
+    passes: Passes = setting(
         "passes", "all", "`ascending-night`: northbound, with the Sun below the specular point's horizon."
     )
 
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
-        if self.region_deg and (self.region_deg[0] >= self.region_deg[1] or self.region_deg[2] == self.region_deg[3]):
-            raise ValueError("has an empty region. Write it as [south, north, west, east].")
         if self.cycle_s and self.on_days * 86400 > self.cycle_s:
             raise ValueError("has more on_days than fit in its cycle. Lengthen the cycle.")
         return self

@@ -17,6 +17,8 @@ from seaglint.scenarios.sections.quantities import (
 )
 
 SurfaceName = Literal["egm96", "ellipsoid"]
+SlopeModel = Literal["katzberg", "elfouhaily"]
+WaveHeight = Annotated[float, Measured(units.LENGTH, "0 m", "20 m")]
 
 
 class Sea(Section):
@@ -36,12 +38,12 @@ class Sea(Section):
     wind_scale_m: CorrelationLength = setting("wind_scale", "500 km", "Distance at which its correlation is 1/e.")
     wind_file: File | None = setting("wind_file", None, "Or your own wind speeds: a netCDF or GTX grid in m/s.")
     wind_from_rad: Angle = setting("wind_from", "0 deg", "Where the wind comes from, clockwise from north.")
-    slopes: Literal["katzberg", "elfouhaily"] = setting("slopes", "katzberg", "How wind becomes slopes.")
+    slopes: SlopeModel = setting("slopes", "katzberg", "How wind becomes slopes.")
     isotropy: Isotropy | None = setting("isotropy", None, "Crosswind over upwind variance. Left out: the model's own.")
     inverse_wave_age: float = setting(
         "inverse_wave_age", 0.84, "Of the Elfouhaily spectrum: 0.84 is mature, 2 or more is young.", ge=0.84, le=5
     )
-    wave_height_m: Annotated[float, Measured(units.LENGTH, "0 m", "20 m")] | None = setting(
+    wave_height_m: WaveHeight | None = setting(
         "wave_height", None, "Significant wave height. Left out: the spectrum's at the local wind, up to 20 m."
     )
     temperature_k: Annotated[float, Measured(units.TEMPERATURE, "271 K", "313.15 K")] = setting(

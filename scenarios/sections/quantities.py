@@ -1,8 +1,8 @@
 """Types that several tables share."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from seaglint.scenarios import units
 from seaglint.scenarios.fields import Measured
@@ -24,3 +24,13 @@ Isotropy = Annotated[float, Field(ge=0.1, le=1, strict=True)]
 Latitude = Annotated[float, Field(ge=-90, le=90, strict=True)]
 Longitude = Annotated[float, Field(ge=-180, le=360, strict=True)]
 Places = tuple[tuple[Latitude, Longitude], ...]
+Passes = Literal["all", "ascending-night"]
+
+
+def _not_empty(region: tuple[float, ...]) -> tuple[float, ...]:
+    if region[0] >= region[1] or region[2] == region[3]:
+        raise ValueError("is empty. Write it as [south, north, west, east].")
+    return region
+
+
+Region = Annotated[tuple[Latitude, Latitude, Longitude, Longitude], AfterValidator(_not_empty)]

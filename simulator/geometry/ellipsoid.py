@@ -1,8 +1,10 @@
 """Geodetic coordinates on WGS84."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
-from seaglint.simulator.constants import ECCENTRICITY_SQUARED, EQUATORIAL_RADIUS_M, POLAR_RADIUS_M, Array
+from seaglint.simulator.constants import ECCENTRICITY_SQUARED, EQUATORIAL_RADIUS_M, MEAN_RADIUS_M, POLAR_RADIUS_M, Array
 
 
 def to_ecef_m(latitude_rad: Array, longitude_rad: Array, height_m: Array | float = 0.0) -> Array:
@@ -49,3 +51,20 @@ def east_north_up(latitude_rad: Array, longitude_rad: Array) -> tuple[Array, Arr
 def normal_to_angles(up: Array) -> tuple[Array, Array]:
     """Latitude and longitude in radians of the place where the ellipsoid's normal has this direction."""
     return np.arctan2(up[..., 2], np.hypot(up[..., 0], up[..., 1])), np.arctan2(up[..., 1], up[..., 0])
+
+
+def distance_m(first_m: Array, second_m: Array) -> Array:
+    """Along the surface between Earth-fixed points on it, from their chord."""
+    chord_m = np.linalg.norm(first_m - second_m, axis=-1)
+    return np.asarray(2 * MEAN_RADIUS_M * np.arcsin(np.minimum(chord_m / (2 * MEAN_RADIUS_M), 1.0)))
+
+
+def in_region(region_deg: Sequence[float], latitude_deg: Array, longitude_deg: Array) -> Array:
+    """The region is south, north, west and east, and may cross the antimeridian."""
+    south, north, west, _ = region_deg
+    inside = (latitude_deg >= south) & (latitude_deg <= north)
+    return np.asarray(inside & ((longitude_deg - west) % 360 <= region_width_deg(region_deg)))
+
+
+def region_width_deg(region_deg: Sequence[float]) -> float:
+    return (region_deg[3] - region_deg[2]) % 360 or 360.0

@@ -19,7 +19,7 @@ Surface = Callable[[Array, Array], Array]
 """Height above the ellipsoid in metres, from latitude and longitude in radians."""
 
 # Each pass shrinks the error of the light time and of the surface's height several hundredfold.
-_PASSES = 3
+_PASSES = 2
 _SLOPE_STEP_M = 20.0
 
 
@@ -44,20 +44,43 @@ def reflect(
 
     The direct signal arrives at `rx_position_m`, and the reflected one `baseline_m` from there.
     """
+
+    def plane_at(point_m: Array, turn_rad: Array) -> tuple[Array, Array]:
+        latitude_rad, longitude_rad, _ = to_geodetic(point_m)
+        height_m, gradient = height_and_gradient(surface, latitude_rad, longitude_rad, turn_rad)
+        return height_m + offset_m, gradient
+
+    return _reflect(tx, rx_position_m, baseline_m, offset_m, plane_at, _PASSES)
+
+
+def reflect_at_height(
+    tx: States, rx_position_m: Array, height_m: Array | float, gradient: Array | float = 0.0, baseline_m: Array | float = 0.0
+) -> Reflection:
+    """The same for a surface that has this height and gradient at the specular point, wherever that is."""
+    return _reflect(tx, rx_position_m, baseline_m, height_m, lambda *_: (height_m, gradient), 1)
+
+
+def _reflect(
+    tx: States,
+    rx_position_m: Array,
+    baseline_m: Array | float,
+    first_height_m: Array | float,
+    plane_at: Callable[[Array, Array], tuple[Array | float, Array | float]],
+    passes: int,
+) -> Reflection:
     direct_m = norm(tx.position_m - rx_position_m)
     for _ in range(2):
         direct_m = norm(tx.earlier_position_m(direct_m / LIGHT_MPS) - rx_position_m)
 
-    emitter_m, rx_position_m = tx.position_m, rx_position_m + baseline_m
-    point_m = solve_specular(emitter_m, rx_position_m, offset_m)
-    for _ in range(_PASSES):
+    rx_position_m = rx_position_m + baseline_m
+    emitter_m = tx.earlier_position_m(direct_m / LIGHT_MPS)
+    point_m = solve_specular(emitter_m, rx_position_m, first_height_m)
+    for _ in range(passes):
         down_m = norm(rx_position_m - point_m)
         emitter_m = tx.earlier_position_m((norm(emitter_m - point_m) + down_m) / LIGHT_MPS)
-        latitude_rad, longitude_rad, _ = to_geodetic(point_m)
         # The water that reflected the signal has been carried east since.
         turn_rad = EARTH_ROTATION_RAD_PER_S * down_m / LIGHT_MPS
-        height_m, gradient = _height_and_gradient(surface, latitude_rad, longitude_rad, turn_rad)
-        point_m = solve_specular(emitter_m, rx_position_m, height_m + offset_m, gradient)
+        point_m = solve_specular(emitter_m, rx_position_m, *plane_at(point_m, turn_rad))
 
     latitude_rad, longitude_rad, height_m = to_geodetic(point_m)
     to_tx_m, to_rx_m = emitter_m - point_m, rx_position_m - point_m
@@ -78,9 +101,10 @@ def incidence_rad(tx_position_m: Array, point_m: Array, rx_position_m: Array) ->
     return np.asarray(np.arctan2(norm(to_tx - to_rx), norm(to_tx + to_rx)))
 
 
-def _height_and_gradient(
-    surface: Surface, latitude_rad: Array, longitude_rad: Array, turn_rad: Array
+def height_and_gradient(
+    surface: Surface, latitude_rad: Array, longitude_rad: Array, turn_rad: Array | float = 0.0
 ) -> tuple[Array, Array]:
+    """Of the surface `turn_rad` east of these places."""
     east, north, up = east_north_up(latitude_rad, longitude_rad)
     step_rad = _SLOPE_STEP_M / MEAN_RADIUS_M
     latitudes_rad, longitudes_rad = normal_to_angles(np.stack([up, up + step_rad * east, up + step_rad * north]))

@@ -6,7 +6,11 @@ import numpy as np
 
 from seaglint.simulator.batches import Batch
 from seaglint.simulator.constants import EARTH_GM_M3_PER_S2, EARTH_ROTATION_RAD_PER_S, Array
+from seaglint.simulator.geometry.ellipsoid import east_north_up, to_geodetic
 from seaglint.simulator.geometry.vectors import norm, unit
+
+HIGHEST_FLIGHT_M = 100e3
+_SPIN_RAD_PER_S = np.array([-1.0, 1.0, 0.0]) * EARTH_ROTATION_RAD_PER_S
 
 
 @dataclass(frozen=True)
@@ -17,13 +21,21 @@ class States(Batch):
     @property
     def inertial_velocity_mps(self) -> Array:
         """Velocity in the inertial frame whose axes are the Earth's at this instant."""
-        return np.asarray(self.velocity_mps + np.cross([0.0, 0.0, EARTH_ROTATION_RAD_PER_S], self.position_m))
+        return np.asarray(self.velocity_mps + self.position_m[:, [1, 0, 2]] * _SPIN_RAD_PER_S)
 
     def orbit_axes(self) -> Array:
         """Radial, along-track and cross-track unit vectors, as the rows of (n, 3, 3)."""
         radial = unit(self.position_m)
         cross = unit(np.cross(radial, self.inertial_velocity_mps))
         return np.stack([radial, np.cross(cross, radial), cross], axis=-2)
+
+    def level_axes(self) -> Array:
+        """Forward, starboard and down. A satellite faces along its orbit, and an aircraft along its ground track."""
+        latitude_rad, longitude_rad, height_m = to_geodetic(self.position_m)
+        _, north, up = east_north_up(latitude_rad, longitude_rad)
+        ahead = np.where(height_m[:, None] > HIGHEST_FLIGHT_M, self.inertial_velocity_mps, self.velocity_mps)
+        starboard = unit(np.cross(ahead + 1e-9 * north, up))
+        return np.stack([np.cross(up, starboard), starboard, -up], axis=-2)
 
     def earlier_position_m(self, ago_s: Array) -> Array:
         """Where a freely falling satellite was, in that inertial frame. Good to microns over a light time."""

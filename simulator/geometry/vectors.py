@@ -31,3 +31,11 @@ def rotate_about_pole(vector: Array, angle_rad: Array) -> Array:
     cos, sin = np.cos(angle_rad), np.sin(angle_rad)
     x, y, z = vector[..., 0], vector[..., 1], vector[..., 2]
     return np.stack([cos * x - sin * y, sin * x + cos * y, z], axis=-1)
+
+
+def rotate(vector: Array, rotation_rad: Array) -> Array:
+    """Turn about the rotation vector by its length (Rodrigues' formula)."""
+    angle_rad = norm(rotation_rad)[..., None]
+    across = np.cross(rotation_rad, vector)
+    second = 0.5 * np.sinc(angle_rad / (2 * np.pi)) ** 2 * np.cross(rotation_rad, across)
+    return np.asarray(vector + np.sinc(angle_rad / np.pi) * across + second)

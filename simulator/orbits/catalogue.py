@@ -8,13 +8,14 @@ from pathlib import Path
 
 from seaglint.scenarios.errors import SeaglintError, SeaglintWarning
 from seaglint.scenarios.text import read_text
-from seaglint.simulator.orbits import sp3, tle
-from seaglint.simulator.orbits.orbit import Orbit
+from seaglint.simulator.orbits import omm, sp3, tle, yuma
+from seaglint.simulator.orbits.orbit import ElementSet, Orbit
 from seaglint.simulator.timescale import DAY_S
 
 STALE_ELEMENTS_DAYS = 14.0
 
 _PRN_IN_NAME = re.compile(r"PRN\s*([A-Z]?)\s*(\d+)")
+_GALILEO_NAMES = ("GSAT0", "GALILEO")
 
 
 @dataclass(frozen=True)
@@ -23,7 +24,7 @@ class Entry:
     """Every way to name the satellite, in capitals; the first is the one shown."""
     navigation_id: str | None
     """Such as "G05"."""
-    source: Orbit | tuple[tle.ElementSet, ...]
+    source: Orbit | tuple[ElementSet, ...]
 
 
 @dataclass(frozen=True)
@@ -75,15 +76,19 @@ class Catalogue:
 def read_catalogue(paths: Sequence[Path], first_s: float, last_s: float) -> Catalogue:
     """Several files are one span."""
     precise: list[sp3.Sp3File] = []
-    element_sets: list[tle.ElementSet] = []
+    element_sets: list[ElementSet] = []
     for path in paths:
         text = read_text(path)
         if sp3.looks_like_sp3(text):
             precise.append(sp3.read_sp3(path, text))
         elif tle.looks_like_tle(text):
             element_sets += tle.read_tle(path, text)
+        elif omm.looks_like_omm(text):
+            element_sets += omm.read_omm(path, text)
+        elif yuma.looks_like_yuma(text):
+            element_sets += yuma.read_yuma(path, text, first_s)
         else:
-            raise SeaglintError(f"{path} holds no orbit that Seaglint knows. Give a TLE or SP3 file.")
+            raise SeaglintError(f"{path} holds no orbit that Seaglint knows. Give a TLE, OMM, YUMA or SP3 file.")
     label = ", ".join(path.name for path in paths)
     if precise and element_sets:
         raise SeaglintError(f"{label} mix precise orbits with element sets. Give files of one kind.")
@@ -95,15 +100,16 @@ def read_catalogue(paths: Sequence[Path], first_s: float, last_s: float) -> Cata
     return Catalogue(label, entries, first_s, last_s)
 
 
-def _group(element_sets: list[tle.ElementSet]) -> list[Entry]:
-    by_number: dict[str, list[tle.ElementSet]] = {}
+def _group(element_sets: list[ElementSet]) -> list[Entry]:
+    by_number: dict[str, list[ElementSet]] = {}
     for elements in element_sets:
         by_number.setdefault(elements.number, []).append(elements)
     entries = []
     for number, sets in by_number.items():
         title = sets[-1].title.upper()
         match = _PRN_IN_NAME.search(title)
-        navigation_id = f"{match[1] or 'G'}{int(match[2]):02d}" if match else None
+        letter = "E" if title.startswith(_GALILEO_NAMES) else "G"
+        navigation_id = f"{match[1] or letter}{int(match[2]):02d}" if match and int(match[2]) < 100 else None
         names = number, title, title.partition("(")[0].strip(), navigation_id
         entries.append(Entry(tuple(name for name in names if name), navigation_id, tuple(sets)))
     return entries

@@ -39,3 +39,5 @@ class Walker:
 
 # GPS guarantees 24 slots but flies about 31 satellites; 30 keeps the number of reflections realistic.
 GPS = Walker("G", planes=6, per_plane=5, semi_major_axis_m=26_559_700.0, inclination_deg=55.0)
+GALILEO = Walker("E", planes=3, per_plane=8, semi_major_axis_m=29_599_800.0, inclination_deg=56.0)
+NOMINAL = {"G": GPS, "E": GALILEO}

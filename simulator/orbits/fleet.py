@@ -6,37 +6,61 @@ from dataclasses import dataclass
 import numpy as np
 
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.schema import Platform, Transmitters
+from seaglint.scenarios.schema import Scenario
+from seaglint.scenarios.sections.motion import Platform, Transmitters
 from seaglint.simulator import timescale
-from seaglint.simulator.constants import EQUATORIAL_RADIUS_M, Array
+from seaglint.simulator.constants import EQUATORIAL_RADIUS_M
 from seaglint.simulator.geometry.vectors import norm
+from seaglint.simulator.instrument.signals import SIGNALS
 from seaglint.simulator.orbits import propagation
 from seaglint.simulator.orbits.catalogue import Catalogue, Entry, read_catalogue
-from seaglint.simulator.orbits.constellations import GPS
+from seaglint.simulator.orbits.constellations import NOMINAL
+from seaglint.simulator.orbits.flights import Flight, fly_waypoints, read_trajectory
 from seaglint.simulator.orbits.orbit import Orbit
 
 # Above this, a file with no PRNs is a general catalogue and not a constellation.
 _MAX_UNNAMED_TRANSMITTERS = 64
 _HIGHEST_RECEIVER_M = 5000e3
+_SYSTEMS = {"G": "GPS", "E": "Galileo"}
 
 
 @dataclass(frozen=True)
 class Fleet:
     receivers: list[Orbit]
-    transmitters: list[Orbit]
-    prns: Array
+    transmitters: dict[int, Orbit]
+    """By PRN."""
+    start_s: float
+    duration_s: float
+    """The scenario's, unless a flight ends sooner."""
 
 
-def assemble_fleet(platform: Platform, transmitters: Transmitters, first_s: float, last_s: float) -> Fleet:
-    receivers = _receivers(platform, first_s, last_s)
-    by_prn = _transmitters(transmitters, first_s, last_s)
+def assemble_fleet(scenario: Scenario) -> Fleet:
+    first_s = float(timescale.gps_from_utc(scenario.start))
+    last_s, platform = first_s + scenario.duration_s, scenario.platform
+    if platform.flies:
+        flight = _flight(platform, first_s)
+        receivers: list[Orbit] = [flight]
+        last_s = min(last_s, flight.span_s[1])
+    else:
+        receivers = _receivers(platform, first_s, last_s)
+    by_prn = _transmitters(scenario.transmitters, SIGNALS[scenario.receiver.signal].constellation, first_s, last_s)
     for orbit in receivers:
         if _altitude_m(orbit, first_s) > _HIGHEST_RECEIVER_M:
             raise SeaglintError(f"platform: satellite {orbit.name} is not in a low orbit. Choose another.")
     for orbit in by_prn.values():
         if _altitude_m(orbit, first_s) < _HIGHEST_RECEIVER_M:
             raise SeaglintError(f"transmitters: {orbit.name} is in a low orbit. Use navigation satellites only.")
-    return Fleet(receivers, list(by_prn.values()), np.array(list(by_prn)))
+    return Fleet(receivers, by_prn, first_s, last_s - first_s)
+
+
+def _flight(platform: Platform, first_s: float) -> Flight:
+    if platform.trajectory_file is None:
+        return fly_waypoints(platform.waypoints_deg, platform.flight_altitude_m, platform.speed_mps, first_s)
+    flight = read_trajectory(platform.trajectory_file, first_s)
+    if not flight.span_s[0] - 1e-3 <= first_s < flight.span_s[1]:
+        begins, ends = (f"{timescale.utc_from_gps(at_s + 0.999).astype('datetime64[s]')}Z" for at_s in flight.span_s)
+        raise SeaglintError(f"{flight.name} runs from {begins} to {ends}, but the run starts outside. Set start = {begins}.")
+    return flight
 
 
 def _altitude_m(orbit: Orbit, time_s: float) -> float:
@@ -44,13 +68,18 @@ def _altitude_m(orbit: Orbit, time_s: float) -> float:
 
 
 def _receivers(platform: Platform, first_s: float, last_s: float) -> list[Orbit]:
-    if platform.altitude_m is None:
+    if platform.files:
         catalogue = read_catalogue(platform.files, first_s, last_s)
         if not platform.satellites and len(catalogue.entries) > 1:
             raise SeaglintError(
                 f"{catalogue.label} holds several satellites. Set platform.satellite to one of {catalogue.examples()}."
             )
         return catalogue.orbits([catalogue.find(name) for name in platform.satellites] or catalogue.entries)
+    if platform.altitude_m is None or (platform.inclination_rad is None and platform.ltan_h is None):
+        raise SeaglintError(
+            "platform has no orbit. Set its altitude with inclination or ltan, a file, or waypoints; or start from a "
+            'preset with extends = "tds1".'
+        )
     epoch_s = first_s if platform.epoch is None else float(timescale.gps_from_utc(platform.epoch))
     axis_m = EQUATORIAL_RADIUS_M + platform.altitude_m
     inclination_rad = platform.inclination_rad
@@ -59,36 +88,41 @@ def _receivers(platform: Platform, first_s: float, last_s: float) -> list[Orbit]
     raan_rad = platform.raan_rad
     if platform.ltan_h is not None:
         raan_rad = propagation.raan_of_local_time_rad(platform.ltan_h, epoch_s)
-    elements = inclination_rad, raan_rad, platform.mean_anomaly_rad, platform.eccentricity, platform.perigee_rad
-    return [propagation.from_elements("the platform", epoch_s, axis_m, *elements)]
+    anomalies_rad = platform.mean_anomaly_rad + 2 * np.pi * np.arange(platform.spacecraft) / platform.spacecraft
+    shape = platform.eccentricity, platform.perigee_rad
+    return [
+        propagation.from_elements("the platform", epoch_s, axis_m, inclination_rad, raan_rad, anomaly_rad, *shape)
+        for anomaly_rad in anomalies_rad
+    ]
 
 
-def _transmitters(transmitters: Transmitters, first_s: float, last_s: float) -> dict[int, Orbit]:
+def _transmitters(transmitters: Transmitters, letter: str, first_s: float, last_s: float) -> dict[int, Orbit]:
     if transmitters.files:
         catalogue = read_catalogue(transmitters.files, first_s, last_s)
     else:
-        entries = [Entry((name,), name, orbit) for name, orbit in GPS.orbits(first_s).items()]
+        entries = [Entry((name,), name, orbit) for name, orbit in NOMINAL[letter].orbits(first_s).items()]
         catalogue = Catalogue("The nominal constellation", entries, first_s, last_s)
-    chosen = [_find_transmitter(catalogue, name) for name in transmitters.satellites] or _all_gps(catalogue)
+    named = {entry.names: entry for entry in (_find(catalogue, letter, name) for name in transmitters.satellites)}
+    chosen = list(named.values()) or _whole_system(catalogue, letter)
     return dict(sorted(zip(_prns(chosen), catalogue.orbits(chosen), strict=True)))
 
 
-def _find_transmitter(catalogue: Catalogue, name: str) -> Entry:
-    as_prn = f"G{name:0>2}"
+def _find(catalogue: Catalogue, letter: str, name: str) -> Entry:
+    as_prn = f"{letter}{name:0>2}"
     return catalogue.find(as_prn if any(as_prn in entry.names for entry in catalogue.entries) else name)
 
 
-def _all_gps(catalogue: Catalogue) -> list[Entry]:
+def _whole_system(catalogue: Catalogue, letter: str) -> list[Entry]:
     named = [entry for entry in catalogue.entries if entry.navigation_id]
     if not named and len(catalogue.entries) <= _MAX_UNNAMED_TRANSMITTERS:
         return catalogue.entries
-    gps = [entry for entry in named if str(entry.navigation_id).startswith("G")]
-    if not gps:
+    found = [entry for entry in named if str(entry.navigation_id).startswith(letter)]
+    if not found:
         raise SeaglintError(
-            f"{catalogue.label} marks none of its satellites as GPS. Use a file of GPS orbits, or list catalogue "
-            "numbers in transmitters.satellites."
+            f"{catalogue.label} marks none of its satellites as {_SYSTEMS[letter]}, which receiver.signal needs. Use "
+            "another file or signal, or list catalogue numbers in transmitters.satellites."
         )
-    return gps
+    return found
 
 
 def _prns(entries: Sequence[Entry]) -> list[int]:

@@ -1,5 +1,6 @@
 """Positions between tabulated epochs, with the velocity of that same path."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -9,6 +10,7 @@ from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.states import States
 
 POINTS = 12
+_KNOTS_PER_ORBIT = 96
 
 
 @dataclass(frozen=True)
@@ -33,6 +35,14 @@ class TabulatedOrbit:
         time_s = np.array(time_s, float)
         _interpolate(self.epoch_s, self.position_m, first, time_s, states.position_m, states.velocity_mps)
         return states
+
+
+def states_through_knots(positions_m: Callable[[Array], Array], period_s: float, time_s: Array) -> States:
+    """Knots lie on a fixed grid, so a state does not depend on which other times are asked for."""
+    step_s = float(round(period_s / _KNOTS_PER_ORBIT))
+    nearby = np.arange(1 - POINTS // 2, 1 + POINTS // 2)
+    knots_s = np.unique(np.unique(np.floor(time_s / step_s))[:, None] + nearby) * step_s
+    return TabulatedOrbit("", knots_s, positions_m(knots_s), 1.5 * step_s).states(time_s)
 
 
 @exact_kernel

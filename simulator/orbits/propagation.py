@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -13,9 +14,8 @@ from seaglint.simulator import timescale
 from seaglint.simulator.constants import EARTH_GM_M3_PER_S2, EARTH_J2, EQUATORIAL_RADIUS_M, Array
 from seaglint.simulator.geometry.states import States
 from seaglint.simulator.geometry.vectors import rotate_about_pole
-from seaglint.simulator.orbits.interpolation import POINTS, TabulatedOrbit
+from seaglint.simulator.orbits.interpolation import states_through_knots
 
-_KNOTS_PER_ORBIT = 96
 _SGP4_EPOCH_JD = 2433281.5
 _TROPICAL_YEAR_S = 365.24219 * timescale.DAY_S
 
@@ -27,17 +27,13 @@ class Sgp4Orbit:
     name: str
     record: Any
 
-    @property
+    @cached_property
     def epoch_s(self) -> float:
         days = self.record.jdsatepoch - timescale.GPS_EPOCH_JD + self.record.jdsatepochF
         return float(timescale.gps_from_utc(timescale.seconds_label(days * timescale.DAY_S)))
 
     def states(self, time_s: Array) -> States:
-        # Knots lie on a fixed grid, so a state does not depend on which other times are asked for.
-        step_s = float(round(2 * math.pi / self.record.no_kozai * 60 / _KNOTS_PER_ORBIT))
-        nearby = np.arange(1 - POINTS // 2, 1 + POINTS // 2)
-        knots_s = np.unique(np.unique(np.floor(time_s / step_s))[:, None] + nearby) * step_s
-        return TabulatedOrbit(self.name, knots_s, self._positions_m(knots_s), 1.5 * step_s).states(time_s)
+        return states_through_knots(self._positions_m, 2 * math.pi / self.record.no_kozai * 60, time_s)
 
     def _positions_m(self, time_s: Array) -> Array:
         days, seconds = np.divmod(time_s - self.epoch_s, timescale.DAY_S)

@@ -1,22 +1,26 @@
 """Reads precise orbits in the SP3 format, versions a to d."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
-from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.errors import SeaglintError, SeaglintWarning
 from seaglint.simulator import timescale
 from seaglint.simulator.constants import Array
 from seaglint.simulator.orbits.interpolation import TabulatedOrbit
 
 _FIRST_LINE = re.compile(r"^\s*#[a-d][PV ]\s*\d{4}", re.MULTILINE)
+_POSITION = re.compile(r"\s*(-?\d*\.\d{6,7})" * 3 + r"(?![^\s-])")
 _AHEAD_OF_GPS_S = {"GPS": 0.0, "GAL": 0.0, "QZS": 0.0, "IRN": 0.0, "TAI": timescale.TAI_MINUS_GPS_S, "BDT": -14.0}
 _AHEAD_OF_UTC_S = {"UTC": 0.0, "GLO": 3 * 3600.0}
 # One missing epoch is bridged; a longer gap takes the satellite out of use.
 _MAX_GAP_EPOCHS = 2.5
+_JUMP_ORDER = 10
+_SMALLEST_JUMP_M = 25.0
 
 
 @dataclass(frozen=True)
@@ -60,15 +64,47 @@ def read_sp3(path: Path, text: str) -> Sp3File:
                 labels.append(whole + np.timedelta64(round(float(second) * 1e6), "us"))
             elif line.startswith("P") and labels:
                 position_km = _position_km(line)
+                rows = records.setdefault(_satellite_id(line[1:4]), {})
+                if len(labels) - 1 in rows:  # An epoch line is lost, or an id is damaged.
+                    raise ValueError(line)
                 if any(position_km):  # Zeros stand for no data.
-                    records.setdefault(_satellite_id(line[1:4]), {})[len(labels) - 1] = position_km
+                    rows[len(labels) - 1] = position_km
         except (ValueError, OverflowError):
             raise SeaglintError(f'{path}, line {number}: "{line[:60]}" is not an SP3 record. Fetch the file again.') from None
     if time_system not in _AHEAD_OF_GPS_S | _AHEAD_OF_UTC_S:
         raise SeaglintError(f'{path} is on the unknown time system "{time_system}". Use a file on GPS time, TAI or UTC.')
     if len(labels) < 2 or not records or np.any(np.diff(np.array(labels)) <= np.timedelta64(0)):
         raise SeaglintError(f"{path} holds no run of positions in order of time. Fetch the file again.")
-    return Sp3File(path, time_system, np.array(labels), records)
+    file = Sp3File(path, time_system, np.array(labels), {name: rows for name, rows in records.items() if rows})
+    _drop_jumps(file)
+    return file
+
+
+def _drop_jumps(file: Sp3File) -> None:
+    """A wrong digit or a manoeuvre stands out in the tenth differences, and no polynomial should cross either."""
+    seconds = timescale.label_seconds(file.labels)
+    epochs = (seconds - seconds[0]) / np.median(np.diff(seconds))
+    if np.abs(epochs - np.round(epochs)).max() > 1e-9 or epochs[-1] > 100 * len(epochs):
+        raise SeaglintError(f"{file.path} has epochs that are not evenly spaced. Fetch the file again.")
+    jumped = []
+    for name, rows in file.records.items():
+        indices = np.array(list(rows))
+        places = np.round(epochs[indices]).astype(int)
+        position_m = np.full((round(epochs[-1]) + 1 + _JUMP_ORDER, 3), np.nan)
+        position_m[places] = 1e3 * np.array(list(rows.values()))
+        roughness_m = np.abs(np.diff(position_m, _JUMP_ORDER, axis=0)).max(axis=1)
+        if np.isfinite(roughness_m).any():
+            spikes = roughness_m > max(_SMALLEST_JUMP_M, 30 * np.nanpercentile(roughness_m, 70))
+            for index in indices[np.convolve(spikes, np.ones(_JUMP_ORDER + 1))[places] > 0]:
+                del rows[index]
+            jumped += [name] * bool(spikes.any())
+    if jumped:
+        warnings.warn(
+            f"{file.path}: the positions of {', '.join(jumped[:6])} jump, from a manoeuvre or damage, and are left out "
+            "around there. Fetch the file again if they should be smooth.",
+            SeaglintWarning,
+            stacklevel=2,
+        )
 
 
 def join_sp3(files: list[Sp3File]) -> dict[str, TabulatedOrbit]:
@@ -83,6 +119,7 @@ def join_sp3(files: list[Sp3File]) -> dict[str, TabulatedOrbit]:
     return {
         name: TabulatedOrbit(name, np.array(sorted(rows)), np.array([rows[at] for at in sorted(rows)]) * 1e3, max_gap_s)
         for name, rows in sorted(merged.items())
+        if rows
     }
 
 
@@ -102,10 +139,11 @@ def require_coverage(files: list[Sp3File], first_s: float, last_s: float) -> Non
 
 
 def _position_km(line: str) -> tuple[float, ...]:
-    position_km = tuple(float(line[start : start + 14]) for start in (4, 18, 32))
-    if len(line) < 46 or not np.isfinite(position_km).all():
+    """By the decimal points and not by column, since some centres write seven decimals."""
+    match = _POSITION.match(line, 4)
+    if match is None:
         raise ValueError(line)
-    return position_km
+    return float(match[1]), float(match[2]), float(match[3])
 
 
 def _satellite_id(field: str) -> str:

@@ -1,39 +1,24 @@
 """Reads two-line element sets, with or without name lines."""
 
 import re
-from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 from sgp4.api import Satrec
 from sgp4.io import compute_checksum
 
 from seaglint.scenarios.errors import SeaglintError
+from seaglint.simulator.orbits.orbit import ElementSet
 from seaglint.simulator.orbits.propagation import Sgp4Orbit
 
-_LINE = re.compile(r"[12] +[A-Z]?\d{1,5}[A-Z]? .{45,}")
-_LINE_LENGTH = 69
-
-
-@dataclass(frozen=True)
-class ElementSet:
-    """Parsed only when it is used, so that one bad entry does not spoil a catalogue."""
-
-    number: str
-    title: str
-    place: str
-    lines: tuple[str, str]
-
-    def orbit(self) -> Sgp4Orbit:
-        for line in self.lines:
-            if len(line) < _LINE_LENGTH or line[_LINE_LENGTH - 1] != str(compute_checksum(line)):
-                raise SeaglintError(
-                    f"{self.place}: the elements of satellite {self.number} are cut short or fail their checksum. "
-                    "Copy them again from their source, keeping every space."
-                )
-        record = Satrec.twoline2rv(*self.lines)
-        if record.error or not record.no_kozai > 1e-4:
-            raise SeaglintError(f"{self.place}: satellite {self.number} has no usable orbit. Use other elements.")
-        return Sgp4Orbit(self.title or self.number, record)
+_LINE = re.compile(r"[12]\s+[A-Z]?\d{1,5}[A-Z]?\s.{30,}")
+# Fields are found by their shapes and not their columns, so that spaces lost in copying can be put back.
+_FIRST = re.compile(
+    r"1 +([A-Z]?\d{1,5})[A-Z]? +(?:\d[\d ]{0,4}[A-Z]{0,3} +)?(\d\d)([ \d]{0,2}\d\.\d{8}) +([-+0]?\.\d{8})"
+    r" +([-+]?\d{5}[-+ ]\d) +([-+]?\d{5}[-+ ]\d) [ \d]{2,7}"
+)
+_ANGLE = r" +(\d{1,3}\.\d{4})"
+_SECOND = re.compile(rf"2 +([A-Z]?\d{{1,5}}){_ANGLE * 2} +(\d{{1,7}}){_ANGLE * 2} +(\d{{1,2}}\.\d{{8}})[ \d]{{1,6}}")
 
 
 def looks_like_tle(text: str) -> bool:
@@ -41,7 +26,7 @@ def looks_like_tle(text: str) -> bool:
 
 
 def read_tle(path: Path, text: str) -> list[ElementSet]:
-    lines = [(number, line.strip()) for number, line in enumerate(text.splitlines(), 1) if line.strip()]
+    lines = [(number, line.strip()) for number, line in enumerate(text.expandtabs(1).splitlines(), 1) if line.strip()]
     sets, title, index = [], "", 0
     while index < len(lines):
         number, line = lines[index]
@@ -52,9 +37,29 @@ def read_tle(path: Path, text: str) -> list[ElementSet]:
         second = lines[index][1] if index < len(lines) else ""
         if not (line.startswith("1") and second.startswith("2") and _number(second) == _number(line)):
             raise SeaglintError(f"{path}, line {number}: this element line lacks its partner. Copy both lines again.")
-        sets.append(ElementSet(_number(line), title, f"{path}, line {number}", (line, second)))
+        name = title or _number(line)
+        sets.append(ElementSet(_number(line), title, partial(_orbit, f"{path}, line {number}", name, line, second)))
         title, index = "", index + 1
     return sets
+
+
+def _orbit(place: str, name: str, *lines: str) -> Sgp4Orbit:
+    lines = tuple(line[:69].rstrip() for line in lines)
+    first, second = _FIRST.fullmatch(lines[0]), _SECOND.fullmatch(lines[1])
+    if not first or not second or any(line[-1] != str(compute_checksum(line[:-1])) for line in lines):
+        raise SeaglintError(
+            f"{place}: the elements of satellite {name} are cut short, damaged or fail their checksum. "
+            "Copy them again from their source."
+        )
+    number, year, day, rate, acceleration, drag = first.groups()
+    _, inclination, node, eccentricity, perigee, anomaly, motion = second.groups()
+    record = Satrec.twoline2rv(
+        f"1 {number:0>5}U 00001A   {year}{day.replace(' ', ''):0>12} {rate:>10} {acceleration:>8} {drag:>8} 0    10",
+        f"2 {number:0>5} {inclination:>8} {node:>8} {eccentricity:0>7} {perigee:>8} {anomaly:>8} {motion:>11}    10",
+    )
+    if record.error or not record.no_kozai > 1e-4:
+        raise SeaglintError(f"{place}: satellite {name} has no usable orbit. Use other elements.")
+    return Sgp4Orbit(name, record)
 
 
 def _number(line: str) -> str:

@@ -2,11 +2,11 @@
 
 from functools import cache
 
-import landmetrics
 import netCDF4
 import numpy as np
 from scipy import ndimage
 
+from seaglint.scenarios.files import NETCDF_LOCK
 from seaglint.simulator.constants import Array
 
 STEP_DEG = 0.1
@@ -15,7 +15,9 @@ STEP_DEG = 0.1
 @cache
 def distance_grid_km() -> Array:
     """From 90° S to 90° N and from 180° W to 180° E inclusive. Held in memory, as netCDF is not safe on threads."""
-    with netCDF4.Dataset(landmetrics.grid_path("distance_to_land", STEP_DEG, 0, download=False)) as file:
+    import landmetrics
+
+    with NETCDF_LOCK, netCDF4.Dataset(landmetrics.grid_path("distance_to_land", STEP_DEG, 0, download=False)) as file:
         variable = file["distance_to_land"]
         variable.set_auto_maskandscale(False)
         distance_km = variable[:] * np.float32(variable.scale_factor)

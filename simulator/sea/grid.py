@@ -1,26 +1,61 @@
-"""A field on an even latitude-longitude grid, interpolated with a continuous slope."""
+"""A field on a latitude-longitude grid, global or regional."""
 
 import numpy as np
 from scipy import ndimage
 
+from seaglint.scenarios.errors import SeaglintError
 from seaglint.simulator.constants import Array
 
-# The spline's edge effects fall fourfold a node, to nothing across this many wrapped columns.
-_WRAP_COLUMNS = 16
+# The spline's edge effects fall fourfold a node, to nothing across this many added columns.
+_MARGIN = 16
+# A larger grid is fine enough for straight lines between its nodes, and its spline would take gigabytes.
+_MOST_SPLINE_NODES = 20_000_000
+_FAR_DEG = 0.05
 
 
 class Grid:
-    """A cubic spline through values (latitude, longitude) that go once round the Earth; both axes ascend."""
+    """A cubic spline through values (latitude, longitude), so that the slope is continuous. Both axes ascend."""
 
-    def __init__(self, latitude_deg: Array, longitude_deg: Array, values: Array) -> None:
-        self.latitude_deg, self.longitude_deg, self.values = latitude_deg, longitude_deg, values
-        wrapped = np.pad(values, ((0, 0), (_WRAP_COLUMNS, _WRAP_COLUMNS)), mode="wrap")
-        self._coefficients = ndimage.spline_filter(wrapped, mode="mirror")
+    def __init__(self, name: str, latitude_deg: Array, longitude_deg: Array, values: Array) -> None:
+        self.name, self.latitude_deg, self.longitude_deg = name, latitude_deg, longitude_deg
+        step_deg = float(np.diff(longitude_deg).max())
+        self._wraps = longitude_deg[0] + 360 - longitude_deg[-1] < 1.5 * step_deg
+        self._reach_deg = max(step_deg, float(np.diff(latitude_deg).max()), _FAR_DEG)
+        self._order = 3 if values.size <= _MOST_SPLINE_NODES else 1
+        sides = (0, 0), (_MARGIN, _MARGIN)
+        padded = np.pad(values, sides, mode="wrap") if self._wraps else np.pad(values, sides, "reflect", reflect_type="odd")
+        if self._order == 3:
+            padded = np.pad(padded, sides[::-1], mode="reflect", reflect_type="odd")
+            padded = ndimage.spline_filter(padded, mode="mirror")
+        self._coefficients = padded
 
     def __call__(self, latitude_rad: Array, longitude_rad: Array) -> Array:
-        latitudes, longitudes = self.latitude_deg, self.longitude_deg
-        row = (np.degrees(latitude_rad) - latitudes[0]) / (latitudes[1] - latitudes[0])
-        column = (np.degrees(longitude_rad) - longitudes[0]) % 360 / (longitudes[1] - longitudes[0]) + _WRAP_COLUMNS
+        latitude_deg, longitudes = np.degrees(latitude_rad), self.longitude_deg
+        west_deg = longitudes[0] - (0 if self._wraps else self._reach_deg)
+        longitude_deg = (np.degrees(longitude_rad) - west_deg) % 360 + west_deg
+        if self._wraps:
+            longitudes = np.append(longitudes, longitudes[0] + 360)
+        beyond_deg = np.maximum(self.latitude_deg[0] - latitude_deg, latitude_deg - self.latitude_deg[-1])
+        self._refuse(np.maximum(beyond_deg, longitude_deg - longitudes[-1]) > self._reach_deg, latitude_deg, longitude_deg)
+        row = np.interp(latitude_deg, self.latitude_deg, np.arange(len(self.latitude_deg)))
+        column = np.interp(longitude_deg, longitudes, np.arange(len(longitudes)))
         known = np.isfinite(row + column)
-        nodes = np.where(known, [row, column], 0.0)
-        return np.where(known, ndimage.map_coordinates(self._coefficients, nodes, mode="mirror", prefilter=False), np.nan)
+        nodes = np.where(known, [row + _MARGIN * (self._order == 3), column + _MARGIN], 0.0)
+        values = ndimage.map_coordinates(self._coefficients, nodes, float, self._order, "mirror", prefilter=False)
+        self._refuse(known & np.isnan(values), latitude_deg, longitude_deg)
+        return np.where(known, values, np.nan)
+
+    def _refuse(self, missing: Array, latitude_deg: Array, longitude_deg: Array) -> None:
+        if missing.any():
+            raise SeaglintError(
+                f"{self.name} has no value at {latitude_deg[missing][0]:.2f}° N, {longitude_deg[missing][0]:.2f}° E. "
+                "Use a wider grid, or keep within this one with campaign.region or a region selection."
+            )
+
+
+def fill_gaps(values: Array) -> Array:
+    """Give masked land the nearest sea's value, so that the spline stays finite up to the coast."""
+    missing = np.isnan(values)
+    if not missing.any() or values.size > _MOST_SPLINE_NODES:
+        return values
+    return np.asarray(values[tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))])

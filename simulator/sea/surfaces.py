@@ -6,9 +6,11 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
+from seaglint.scenarios.files import NETCDF_LOCK
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.paths import Surface
 from seaglint.simulator.sea.grid import Grid
+from seaglint.simulator.sea.grid_files import read_height_grid
 
 GEOID_FILE = Path(__file__).parent / "data" / "egm96_15.nc"
 
@@ -20,9 +22,11 @@ def ellipsoid(latitude_rad: Array, longitude_rad: Array) -> Array:
 @cache
 def egm96() -> Grid:
     """The EGM96 geoid on its 15′ grid. The real mean sea surface differs from it by a metre or so."""
-    with netCDF4.Dataset(GEOID_FILE) as file:
-        return Grid(*(np.asarray(file[name][:], float) for name in ("latitude", "longitude", "geoid")))
+    with NETCDF_LOCK, netCDF4.Dataset(GEOID_FILE) as file:
+        return Grid("EGM96", *(np.asarray(file[name][:], float) for name in ("latitude", "longitude", "geoid")))
 
 
-def named_surface(name: str) -> Surface:
+def named_surface(name: str, file: Path | None = None) -> Surface:
+    if file:
+        return read_height_grid(file)
     return egm96() if name == "egm96" else ellipsoid

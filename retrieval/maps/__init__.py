@@ -1,0 +1,1 @@
+"""From heights along tracks to a gridded surface."""

@@ -1,0 +1,3 @@
+"""The program's version, which every product carries."""
+
+VERSION = "0.1.0"

@@ -1,0 +1,1 @@
+"""The netCDF products: their variables, and how they are written."""

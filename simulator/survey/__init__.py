@@ -1,0 +1,1 @@
+"""Which reflections a mission records, found before any waveform is computed."""

@@ -1,0 +1,160 @@
+"""Finds the reflections that each receiver tracks: those of highest gain, while it is on, over the ocean."""
+
+import dataclasses
+from collections.abc import Iterator
+
+import numpy as np
+
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.schema import Scenario
+from seaglint.simulator import draws
+from seaglint.simulator.compiled import slices
+from seaglint.simulator.constants import MEAN_RADIUS_M, Array
+from seaglint.simulator.execution import map_locally
+from seaglint.simulator.geometry.ellipsoid import in_region, region_width_deg, to_geodetic
+from seaglint.simulator.geometry.paths import incidence_rad
+from seaglint.simulator.geometry.specular import solve_specular
+from seaglint.simulator.geometry.states import States
+from seaglint.simulator.geometry.vectors import dot, norm, unit
+from seaglint.simulator.instrument.mounting import mounted_beams
+from seaglint.simulator.orbits.fleet import Fleet, assemble_fleet
+from seaglint.simulator.sea.coast import coast_distance_m
+from seaglint.simulator.sun import sun_elevation_rad
+from seaglint.simulator.survey.samples import Plan, Sightings, plan_of_fleet
+from seaglint.simulator.timescale import DAY_S
+
+MAX_SAMPLES = 200_000_000
+_EPOCHS_AT_ONCE = 4096
+_GAP_INTERVALS = 1.5
+
+
+def survey(scenario: Scenario) -> Plan:
+    fleet, interval_s = assemble_fleet(scenario), scenario.receiver.interval_s
+    sessions = list(_sessions(scenario, fleet.duration_s))
+    channels = min(scenario.receiver.channels, len(fleet.transmitters)) * len(fleet.receivers)
+    most = sum(len(epochs) for epochs in sessions) * channels
+    if most > MAX_SAMPLES:
+        raise SeaglintError(
+            f"The run could have {most:,} samples, more than {MAX_SAMPLES:,}. Shorten duration, or thin it with "
+            "receiver.sample_interval or a campaign."
+        )
+    blocks = [epochs[rows] for epochs in sessions for rows in slices(len(epochs), _EPOCHS_AT_ONCE)]
+    found = map_locally(lambda epochs: _search(scenario, fleet, epochs), blocks, len(blocks), "Finding reflections")
+    parts = [part for parts in found for part in parts]
+    if parts:
+        seen = _assign_tracks(Sightings.join(parts), interval_s)
+        seen = seen[_is_wanted(scenario, seen)]
+        if len(seen):
+            return plan_of_fleet(fleet, dataclasses.replace(seen, track=np.unique(seen.track, return_inverse=True)[1].astype(np.int32)))
+    raise SeaglintError(
+        "The run has no reflection from the ocean: all lie on land, near a coast, outside the campaign or beyond "
+        "receiver.max_incidence, or the run is shorter than one sample. Lengthen duration or move start."
+    )
+
+
+def _sessions(scenario: Scenario, duration_s: float) -> Iterator[range]:
+    """Indices of the sample times at which the receiver is on."""
+    campaign, receiver = scenario.campaign, scenario.receiver
+    epochs = range(int((duration_s - receiver.integration_s) / receiver.interval_s + 1 + 1e-6))
+    if campaign.cycle_s is None:
+        yield epochs
+        return
+    for cycle in range(int(duration_s / campaign.cycle_s) + 1):
+        for day in range(campaign.on_days):
+            share = draws.uniforms(draws.draw_keys(scenario.seed, "duty cycle", cycle, day), 1)[0, 0]
+            on_s = cycle * campaign.cycle_s + day * DAY_S + share * (DAY_S - campaign.on_time_s)
+            yield epochs[round(on_s / receiver.interval_s) : round((on_s + campaign.on_time_s) / receiver.interval_s)]
+
+
+def _search(scenario: Scenario, fleet: Fleet, epochs: range) -> list[Sightings]:
+    receiver = scenario.receiver
+    time_s = fleet.start_s + receiver.integration_s / 2 + np.array(epochs) * receiver.interval_s
+    receivers = [orbit.states(time_s) for orbit in fleet.receivers]
+    useful = [_may_record(scenario, rx) for rx in receivers]
+    needed = np.any(useful, axis=0)
+    if not needed.any():
+        return []
+    tx_m = np.full((len(time_s), len(fleet.transmitters), 3), np.nan)
+    for index, orbit in enumerate(fleet.transmitters.values()):
+        tx_m[needed, index] = orbit.states(time_s[needed]).position_m
+    prns = np.array(list(fleet.transmitters), np.int16)
+    return [
+        _best_reflections(scenario, spacecraft, time_s[rows], rx[rows], tx_m[rows], prns)
+        for spacecraft, (rx, rows) in enumerate(zip(receivers, useful, strict=True))
+        if rows.any()
+    ]
+
+
+def _may_record(scenario: Scenario, rx: States) -> Array:
+    """False where no reflection could be wanted, whichever the transmitter."""
+    campaign, useful = scenario.campaign, np.isfinite(rx.position_m[:, 0])
+    if campaign.passes == "ascending-night":
+        useful &= rx.velocity_mps[:, 2] > 0
+    if campaign.region_deg and useful.any():
+        latitude_rad, longitude_rad, height_m = to_geodetic(rx.position_m)
+        widest_rad = scenario.receiver.max_incidence_rad
+        reach_deg = 1 + np.degrees(widest_rad - np.arcsin(np.sin(widest_rad) / (1 + np.nanmax(height_m) / MEAN_RADIUS_M)))
+        south, north, west, east = campaign.region_deg
+        sideways_deg = reach_deg / np.cos(np.radians(min(max(-south, north) + reach_deg, 89.9)))
+        if region_width_deg(campaign.region_deg) + 2 * sideways_deg >= 360:
+            west, east, sideways_deg = 0, 360, 0
+        wider = south - reach_deg, north + reach_deg, west - sideways_deg, east + sideways_deg
+        useful &= in_region(wider, np.degrees(latitude_rad), np.degrees(longitude_rad))
+    return np.asarray(useful)
+
+
+def _best_reflections(
+    scenario: Scenario, spacecraft: int, time_s: Array, rx: States, tx_m: Array, prns: Array
+) -> Sightings:
+    receiver, antenna = scenario.receiver, scenario.antenna
+    # Seen from the receiver, a transmitter is further from the zenith than from the specular point, by a known most.
+    widest_rad, radius_m = receiver.max_incidence_rad, norm(rx.position_m)
+    altitude_share = (radius_m - MEAN_RADIUS_M).clip(0) / 15_000e3
+    lowest_rad = 2 * widest_rad - np.arcsin(np.sin(widest_rad) * np.minimum(6.35e6 / radius_m, 1)) + 2 * altitude_share
+    zenith_cosine = dot(unit(tx_m - rx.position_m[:, None]), unit(rx.position_m)[:, None])
+    epoch, transmitter = np.nonzero(zenith_cosine > np.cos(lowest_rad + 0.02)[:, None])
+    point_m = solve_specular(tx_m[epoch, transmitter], rx.position_m[epoch])
+    steep = incidence_rad(tx_m[epoch, transmitter], point_m, rx.position_m[epoch]) <= widest_rad
+    epoch, transmitter, point_m = epoch[steep], transmitter[steep], point_m[steep]
+
+    axes, down_m = rx.level_axes()[epoch], point_m - rx.position_m[epoch]
+    gains = np.array(
+        [mounted_beams(antenna, axes, np.full(len(epoch), index), down_m).gain(down_m) for index in range(len(antenna.rolls_rad))]
+    )
+    # Of equal gains, as in the floor of a pattern, the steepest reflection is the strongest.
+    order = np.lexsort((norm(down_m), -gains.max(axis=0).astype(np.float32), epoch))
+    chosen = np.sort(order[np.arange(len(order)) - np.searchsorted(epoch, epoch[order]) < receiver.channels])
+    latitude_rad, longitude_rad, _ = to_geodetic(point_m[chosen])
+    return Sightings(
+        time_s=time_s[epoch[chosen]],
+        spacecraft=np.full(len(chosen), spacecraft, np.int16),
+        prn=prns[transmitter[chosen]],
+        antenna=gains.argmax(axis=0)[chosen].astype(np.int8),
+        track=np.zeros(len(chosen), np.int32),
+        track_start_s=time_s[epoch[chosen]],
+        latitude_deg=np.degrees(latitude_rad).astype(np.float32),
+        longitude_deg=np.degrees(longitude_rad).astype(np.float32),
+        gain_dbi=(10 * np.log10(gains.max(axis=0)[chosen])).astype(np.float32),
+    )
+
+
+def _assign_tracks(seen: Sightings, interval_s: float) -> Sightings:
+    """Tracks are numbered as they begin, and samples put in order of time, spacecraft and PRN."""
+    seen = seen[np.lexsort((seen.prn, seen.spacecraft, seen.time_s))]
+    link = (seen.spacecraft.astype(np.int32) * 1024 + seen.prn) * 16 + seen.antenna
+    order = np.argsort(link, kind="stable")
+    begins = (np.diff(link[order], prepend=-1) != 0) | (np.diff(seen.time_s[order], prepend=0) > _GAP_INTERVALS * interval_s)
+    first_row = np.empty(len(seen), np.int32)
+    first_row[order] = order[begins][np.cumsum(begins) - 1]
+    return dataclasses.replace(seen, track=first_row, track_start_s=seen.time_s[first_row])
+
+
+def _is_wanted(scenario: Scenario, seen: Sightings) -> Array:
+    """The receiver chose its channels blind to all this, as a real one does."""
+    latitude_rad, longitude_rad = np.radians(seen.latitude_deg), np.radians(seen.longitude_deg)
+    wanted = coast_distance_m(latitude_rad, longitude_rad) > scenario.sea.coast_distance_m
+    if scenario.campaign.region_deg:
+        wanted &= in_region(scenario.campaign.region_deg, seen.latitude_deg, seen.longitude_deg)
+    if scenario.campaign.passes == "ascending-night":
+        wanted[wanted] = sun_elevation_rad(seen.time_s[wanted], latitude_rad[wanted], longitude_rad[wanted]) < 0
+    return np.asarray(wanted)

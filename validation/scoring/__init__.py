@@ -1,0 +1,1 @@
+"""Retrackers on frozen suites, and against a stored baseline."""

@@ -1,0 +1,1 @@
+"""Error budgets, sweeps and comparisons of missions."""

@@ -1,0 +1,1 @@
+"""Labelled training data."""
