@@ -67,7 +67,9 @@ def _in_gps_era(moment: datetime) -> datetime:
 
 def _as_hours(value: object) -> float:
     try:
-        clock = value if isinstance(value, time) else time.fromisoformat(str(value).zfill(5) if ":" in str(value) else "")
+        clock = (
+            value if isinstance(value, time) else time.fromisoformat(str(value).zfill(5) if ":" in str(value) else "")
+        )
     except ValueError:
         raise ValueError(f'is {value}, which is not a time of day. Write it as "21:00".') from None
     return clock.hour + clock.minute / 60 + clock.second / 3600

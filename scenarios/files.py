@@ -60,7 +60,9 @@ def reading(path: Path | str) -> Iterator[None]:
 
 def require_netcdf(path: Path) -> None:
     if not is_netcdf(path):
-        raise SeaglintError(f"{path} is not a netCDF file. Check that it is the file you meant, and unpack any archive.")
+        raise SeaglintError(
+            f"{path} is not a netCDF file. Check that it is the file you meant, and unpack any archive."
+        )
 
 
 @contextmanager

@@ -74,7 +74,9 @@ ALTERNATIVES: tuple[tuple[tuple[str, ...], ...], ...] = (
         _in("platform", "waypoints flight_altitude speed"),
         _in("platform", "trajectory_file"),
         _in("platform", "l1_file"),
-        _in("platform", "altitude inclination eccentricity ltan raan argument_of_perigee mean_anomaly epoch spacecraft"),
+        _in(
+            "platform", "altitude inclination eccentricity ltan raan argument_of_perigee mean_anomaly epoch spacecraft"
+        ),
     ),
     (_in("platform", "ltan"), _in("platform", "raan")),
     (_in("antenna", "pattern_file"), _in("antenna", "peak_gain beamwidth_along beamwidth_across sidelobe_level pitch")),

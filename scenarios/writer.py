@@ -33,4 +33,6 @@ def scenario_toml(scenario: Scenario) -> str:
 def assumed_values(scenario: Scenario) -> dict[str, Any]:
     """The settings whose source is marked as assumed or fitted."""
     values = resolved_values(scenario)
-    return {key: values.get(key) for key, source in scenario.sources.items() if source.startswith(("assumed", "fitted"))}
+    return {
+        key: values.get(key) for key, source in scenario.sources.items() if source.startswith(("assumed", "fitted"))
+    }

@@ -1,1 +1,77 @@
-"""x"""
+"""Seaglint: an emulator of GNSS-reflectometry ocean altimeters. The names here are its public API."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from seaglint.commands.budget import budget as budget
+    from seaglint.commands.calval import calval as calval
+    from seaglint.commands.compare import compare as compare
+    from seaglint.commands.dataset import make_dataset as make_dataset
+    from seaglint.commands.map import grid_heights as grid_heights
+    from seaglint.commands.map import make_map as make_map
+    from seaglint.commands.map import select_heights as select_heights
+    from seaglint.commands.raw import receive as receive
+    from seaglint.commands.raw import write_raw as write_raw
+    from seaglint.commands.retrieve import retrieve as retrieve
+    from seaglint.commands.retrieve import retrieve_file as retrieve_file
+    from seaglint.commands.run import run as run
+    from seaglint.commands.score import assert_no_regression as assert_no_regression
+    from seaglint.commands.score import score as score
+    from seaglint.commands.simulate import cramer_rao_bound as cramer_rao_bound
+    from seaglint.commands.simulate import simulate as simulate
+    from seaglint.commands.sweep import sweep as sweep
+    from seaglint.commands.validate import validate as validate
+    from seaglint.reports.result import Result as Result
+    from seaglint.retrieval.retrackers.registry import retrack as retrack
+    from seaglint.retrieval.retrackers.waveforms import Waveforms as Waveforms
+    from seaglint.scenarios.errors import SeaglintError as SeaglintError
+    from seaglint.scenarios.errors import SeaglintWarning as SeaglintWarning
+    from seaglint.scenarios.loader import list_presets as list_presets
+    from seaglint.scenarios.loader import load_scenario as load_scenario
+    from seaglint.scenarios.loader import preset_text as preset_text
+    from seaglint.scenarios.schema import Scenario as Scenario
+    from seaglint.simulator.direct import mean_ddm as mean_ddm
+    from seaglint.simulator.direct import specular_point as specular_point
+    from seaglint.simulator.execution import cluster as cluster
+    from seaglint.validation.training.reading import batches as batches
+    from seaglint.validation.training.reading import open_dataset as open_dataset
+
+from seaglint.scenarios.version import VERSION as __version__  # noqa: F401
+
+# Imported on first use, because numba, scipy and xarray take seconds to load.
+_MODULES = {
+    "commands.budget": ("budget",),
+    "commands.calval": ("calval",),
+    "commands.compare": ("compare",),
+    "commands.dataset": ("make_dataset",),
+    "commands.map": ("grid_heights", "make_map", "select_heights"),
+    "commands.raw": ("receive", "write_raw"),
+    "commands.retrieve": ("retrieve", "retrieve_file"),
+    "commands.run": ("run",),
+    "commands.score": ("assert_no_regression", "score"),
+    "commands.simulate": ("cramer_rao_bound", "simulate"),
+    "commands.sweep": ("sweep",),
+    "commands.validate": ("validate",),
+    "reports.result": ("Result",),
+    "retrieval.retrackers.registry": ("retrack",),
+    "retrieval.retrackers.waveforms": ("Waveforms",),
+    "scenarios.errors": ("SeaglintError", "SeaglintWarning"),
+    "scenarios.loader": ("list_presets", "load_scenario", "preset_text"),
+    "scenarios.schema": ("Scenario",),
+    "simulator.direct": ("mean_ddm", "specular_point"),
+    "simulator.execution": ("cluster",),
+    "validation.training.reading": ("batches", "open_dataset"),
+}
+_HOMES = {name: module for module, names in _MODULES.items() for name in names}
+
+if not TYPE_CHECKING:
+    __all__ = sorted(_HOMES)
+
+    def __getattr__(name: str) -> Any:
+        if name not in _HOMES:
+            raise AttributeError(f"module 'seaglint' has no attribute {name!r}")
+        return getattr(import_module(f"seaglint.{_HOMES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

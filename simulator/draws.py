@@ -44,7 +44,9 @@ def smooth_series(keys: Array, time_s: Array, correlation_time_s: float, count: 
     knot, offsets = np.floor(position), np.arange(1 - _KNOT_REACH, _KNOT_REACH + 1)
     # Neighbouring samples share their knots, whose draws are the costly part.
     _, first, shared = np.unique(keys + _GOLDEN * _bits(knot), return_index=True, return_inverse=True)
-    white = normals(_mix(np.broadcast_to(keys, knot.shape)[first, None] + _GOLDEN * _bits(knot[first, None] + offsets)), count)
+    white = normals(
+        _mix(np.broadcast_to(keys, knot.shape)[first, None] + _GOLDEN * _bits(knot[first, None] + offsets)), count
+    )
     total = np.zeros((len(time_s), count))
     for index, offset in enumerate(offsets):
         total += np.exp(-0.5 * (position - knot - offset) ** 2)[:, None] * white[shared, index]

@@ -45,7 +45,9 @@ class Nature:
         if sea.wind_file:
             wind_mps = read_wind_grid(sea.wind_file)(*to_geodetic(self.point_m)[:2])
         else:
-            wind_mps = sea.wind_speed_mps * self._factor("wind", sea.wind_variation_mps / sea.wind_speed_mps, sea.wind_scale_m)
+            wind_mps = sea.wind_speed_mps * self._factor(
+                "wind", sea.wind_variation_mps / sea.wind_speed_mps, sea.wind_scale_m
+            )
         return np.asarray(np.maximum(wind_mps, CALMEST_MPS))
 
     def wave_height_m(self, wind_mps: Array) -> Array:

@@ -108,7 +108,9 @@ def plain_specular_point(tx_position_m: Array, rx_position_m: Array) -> Array:
 
     def mismatch(offset: Array) -> Array:
         point_m = point_at(offset)
-        return np.asarray(tangents @ (_unit(_unit(tx_position_m - point_m) + _unit(rx_position_m - point_m)) - _normal(point_m)))
+        return np.asarray(
+            tangents @ (_unit(_unit(tx_position_m - point_m) + _unit(rx_position_m - point_m)) - _normal(point_m))
+        )
 
     return point_at(root(mismatch, np.ones(2), tol=1e-13).x)
 
@@ -179,7 +181,9 @@ def _power_per_area(case: PlainCase, specular_m: Array, points_m: Array) -> Arra
     gain = 1.0 if case.gain is None else case.gain(-to_rx)
     ranges = np.sum((case.tx_position_m - points_m) ** 2, -1) * np.sum((case.rx_position_m - points_m) ** 2, -1)
     visible = (np.sum(to_rx * normal, -1) > 0) & (np.sum(to_tx * normal, -1) > 0)
-    return np.asarray(case.eirp_w * (_LIGHT_MPS / case.carrier_hz) ** 2 / (4 * np.pi) ** 3 * gain * sigma0 * visible / ranges)
+    return np.asarray(
+        case.eirp_w * (_LIGHT_MPS / case.carrier_hz) ** 2 / (4 * np.pi) ** 3 * gain * sigma0 * visible / ranges
+    )
 
 
 def _path_m(case: PlainCase, points_m: Array) -> Array:

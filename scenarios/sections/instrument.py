@@ -94,8 +94,8 @@ class Receiver(Section):
             raise ValueError("has sample_interval shorter than looks × coherent_time. Lengthen it or use fewer looks.")
         if self.output == "ddm" and self.delay_bins * self.doppler_bins > MAX_MAP_BINS:
             raise ValueError(f'has more than {MAX_MAP_BINS:,} bins a map. Use fewer, or output = "waveform".')
-        if self.second_signal == self.signal:
-            raise ValueError("has the same signal twice. Choose another second_signal, or none.")
+        if self.second_signal and self.signal in ("gps-l5", "galileo-e5a"):
+            raise ValueError("has two signals on one frequency. Choose an L1 or E1 signal, or no second_signal.")
         if self.second_signal and self.second_signal[:3] != self.signal[:3]:
             raise ValueError("has signals of two constellations. Pair GPS with gps-l5 and Galileo with galileo-e5a.")
         if self.code_sidelobes and (self.signal != "gps-l1-ca" or self.processing != "replica"):

@@ -54,7 +54,11 @@ def reflect(
 
 
 def reflect_at_height(
-    tx: States, rx_position_m: Array, height_m: Array | float, gradient: Array | float = 0.0, baseline_m: Array | float = 0.0
+    tx: States,
+    rx_position_m: Array,
+    height_m: Array | float,
+    gradient: Array | float = 0.0,
+    baseline_m: Array | float = 0.0,
 ) -> Reflection:
     """The same for a surface that has this height and gradient at the specular point, wherever that is."""
     return _reflect(tx, rx_position_m, baseline_m, height_m, lambda *_: (height_m, gradient), 1)

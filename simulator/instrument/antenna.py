@@ -25,6 +25,12 @@ class Pattern:
     table: Array = field(default_factory=lambda: np.empty((0, 0)))
     """If not empty, it multiplies the beam: gains on an even grid of 2 sin(θ/2) from −2 to 2, along and across."""
 
+    @classmethod
+    def of_table(cls, table: Array) -> Self:
+        """The Gaussian factor is even, but its width still tells the kernel how closely to space its rings."""
+        width_rad = max(2 * math.sqrt(np.sum(table > 0.5) / math.pi) * 4 / (len(table) - 1), 0.02)
+        return cls(width_rad, width_rad, 1.0, np.ascontiguousarray(table, float))
+
     @property
     def coefficients(self) -> tuple[float, float, float]:
         """The last three arguments of `relative_gain`."""
@@ -80,5 +86,7 @@ def _relative_gains(direction: Array, along: float, across: float, floor: float,
     gains = np.empty(len(direction))
     for row in range(len(direction)):
         u, v, w = direction[row, 0], direction[row, 1], direction[row, 2]
-        gains[row] = relative_gain(u, v, w, along, across, floor) * (tabulated_gain(u, v, w, table) if len(table) else 1)
+        gains[row] = relative_gain(u, v, w, along, across, floor) * (
+            tabulated_gain(u, v, w, table) if len(table) else 1
+        )
     return gains

@@ -1,7 +1,7 @@
 """The receiver as one signal sees it: filter, delay-Doppler bins and integration times."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Self
 
@@ -65,13 +65,17 @@ class Correlator:
         """With only the `count` Doppler bins around zero."""
         return dataclasses.replace(self, doppler_hz=self.doppler_hz[self.central_columns(count)].copy())
 
-    def by_code(self, prn: Array) -> Iterator[tuple[slice | Array, Self]]:
-        """The samples that share a correlation function, and the correlator that has it."""
+    def for_each_code(self, prn: Array, work: Callable[[slice | Array, Self], Sequence[Array]]) -> list[Array]:
+        """Call `work` on each group of samples that shares a correlation function, and put its results back in order."""
         if not self.code_sidelobes:
-            yield slice(None), self
-            return
-        for number in np.unique(prn):
-            yield prn == number, dataclasses.replace(self, signal=ca_of_prn(int(number)), code_sidelobes=False)
+            return list(work(slice(None), self))
+        groups = [np.flatnonzero(prn == number) for number in np.unique(prn)]
+        results = [
+            work(rows, dataclasses.replace(self, signal=ca_of_prn(int(prn[rows[0]])), code_sidelobes=False))
+            for rows in groups
+        ]
+        order = np.argsort(np.concatenate(groups))
+        return [np.concatenate(parts)[order] for parts in zip(*results, strict=True)]
 
 
 def correlators_of(scenario: Scenario) -> list[Correlator]:

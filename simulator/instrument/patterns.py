@@ -47,10 +47,7 @@ def read_pattern(path: Path) -> tuple[float, Pattern]:
     along, across = np.meshgrid(*[np.linspace(-2, 2, _TABLE_POINTS)] * 2, indexing="ij")
     theta_deg = 2 * np.degrees(np.arcsin(np.minimum(np.hypot(along, across) / 2, 1.0)))
     table_dbi = lookup((theta_deg, np.degrees(np.arctan2(across, along)) % 360))
-    table = 10 ** ((table_dbi - gain_dbi.max()) / 10)
-    # The Gaussian factor is even, but its width still tells the kernel how closely to space its rings.
-    width_rad = max(2 * np.sqrt(np.sum(table > 0.5) / np.pi) * 4 / (_TABLE_POINTS - 1), 0.02)
-    return float(10 ** (gain_dbi.max() / 10)), Pattern(width_rad, width_rad, 1.0, table)
+    return float(10 ** (gain_dbi.max() / 10)), Pattern.of_table(10 ** ((table_dbi - gain_dbi.max()) / 10))
 
 
 def _read_sstl(path: Path, text: str) -> tuple[Array, Array, Array]:
@@ -61,7 +58,9 @@ def _read_sstl(path: Path, text: str) -> tuple[Array, Array, Array]:
         )
         gain_dbi = np.array(re.findall(r"<float>([^<]*)</float>", text), float).reshape(int(angles), int(azimuths))
     except (IndexError, ValueError, OverflowError):
-        raise SeaglintError(f"{path} is not a whole SSTL gain map: its sizes or gains are damaged. Fetch it again.") from None
+        raise SeaglintError(
+            f"{path} is not a whole SSTL gain map: its sizes or gains are damaged. Fetch it again."
+        ) from None
     return np.arange(angles) * angle_step, np.arange(azimuths) * azimuth_step - 180, gain_dbi
 
 
@@ -80,6 +79,15 @@ def _read_netcdf(path: Path) -> tuple[Array, Array, Array]:
     with open_netcdf(path) as file:
         off_axis, azimuth, gain = (file[find_name(path, file.variables, names)] for names in _COLUMNS.values())
         if set(gain.dims) != {*off_axis.dims, *azimuth.dims} or gain.ndim != 2 or gain.size > 2e7:
-            raise SeaglintError(f"{path}: {gain.name} must be a grid of off_axis by azimuth, of up to 20 million values.")
-        angles = [np.degrees(axis.values) if str(axis.attrs.get("units")).startswith("rad") else axis.values for axis in (off_axis, azimuth)]
-        return angles[0].astype(float), angles[1].astype(float), gain.transpose(*off_axis.dims, *azimuth.dims).values.astype(float)
+            raise SeaglintError(
+                f"{path}: {gain.name} must be a grid of off_axis by azimuth, of up to 20 million values."
+            )
+        angles = [
+            np.degrees(axis.values) if str(axis.attrs.get("units")).startswith("rad") else axis.values
+            for axis in (off_axis, azimuth)
+        ]
+        return (
+            angles[0].astype(float),
+            angles[1].astype(float),
+            gain.transpose(*off_axis.dims, *azimuth.dims).values.astype(float),
+        )

@@ -46,9 +46,14 @@ class Modulation:
         steps = np.array(self.steps)
         step_s = 1 / (self.chip_rate_hz * len(steps))
         density = step_s * np.sinc(frequency_hz * step_s) ** 2 / (steps @ steps)
-        for terms, spacing_s in ((np.correlate(steps, steps, "full")[len(steps) - 1 :], step_s), ((1.0, *self.sidelobes), 1 / self.chip_rate_hz)):
+        for terms, spacing_s in (
+            (np.correlate(steps, steps, "full")[len(steps) - 1 :], step_s),
+            ((1.0, *self.sidelobes), 1 / self.chip_rate_hz),
+        ):
             if len(terms) > 1:
-                density *= 2 * np.polynomial.chebyshev.chebval(np.cos(2 * np.pi * frequency_hz * spacing_s), terms) - terms[0]
+                density *= (
+                    2 * np.polynomial.chebyshev.chebval(np.cos(2 * np.pi * frequency_hz * spacing_s), terms) - terms[0]
+                )
         return np.asarray(density)
 
 

@@ -80,6 +80,22 @@ def band_layout(correlator: Correlator) -> Layout:
     return Layout(correlator.delay_m, cycles, correlator.looks, bins_apart, reach_m, thermal, ridge, *settings)
 
 
+@kernel
+def part_of_layout(layout: Layout, first: int, end: int) -> Layout:
+    """With only these delay bins."""
+    return Layout(
+        layout.delay_m[first:end],
+        layout.cycles,
+        layout.looks,
+        layout.bins_apart,
+        layout.reach_m,
+        layout.thermal,
+        layout.ridge,
+        layout.refinement,
+        layout.averages_magnitude,
+    )
+
+
 def thermal_delay_correlation(correlator: Correlator, lags_m: Array) -> Array:
     response = correlator.response
     nodes = np.abs(lags_m)[None] / response.step_m
@@ -146,10 +162,17 @@ def power_covariance(
     rows, width = out.shape
     thermal_factor, fading_factor = thermal / layout.looks, speckle * scale * scale / layout.looks
     for row in range(rows):
-        correlation, signal, fading, line = layout.thermal[row % len(layout.cycles)], bands[0, row], bands[1, row], out[row]
+        correlation, signal, fading, line = (
+            layout.thermal[row % len(layout.cycles)],
+            bands[0, row],
+            bands[1, row],
+            out[row],
+        )
         for offset in range(width):
             noise = floor_w * correlation[offset]
-            line[offset] = thermal_factor * noise * (noise + 2 * scale * signal[offset]) + fading_factor * fading[offset]
+            line[offset] = (
+                thermal_factor * noise * (noise + 2 * scale * signal[offset]) + fading_factor * fading[offset]
+            )
         line[min(width, rows - row) :] = 0.0
     if layout.averages_magnitude:
         # The excess comes from the fourth power of the fields' correlation, so it fades faster with distance.
@@ -189,7 +212,9 @@ def _doppler_products(rings: Rings, cycles: Array, cells_per_cycle: int) -> Arra
 
 
 @kernel
-def _delay_nodes(ring_m: Array, response: Response, layout: Layout, shift_m: float) -> tuple[Array, Array, Array, Array]:
+def _delay_nodes(
+    ring_m: Array, response: Response, layout: Layout, shift_m: float
+) -> tuple[Array, Array, Array, Array]:
     """Quadrature nodes between the rings.
 
     For each node: the ring before it, its weights on that ring and the next, and Λ in every delay bin.

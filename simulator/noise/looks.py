@@ -5,6 +5,7 @@ through the integration while its phase turns at its own Doppler, which is what 
 """
 
 import math
+from functools import lru_cache
 
 import numpy as np
 from scipy import fft
@@ -29,14 +30,8 @@ def draw_look_by_look(
 ) -> Array:
     """Noisy power (sample, draw, delay, doppler). `mean_w` is used only for a smear, or when speckle is off."""
     noisy_w = np.empty((*request.keys.shape, *correlator.shape))
-    delay_m, cycles = correlator.delay_m, correlator.doppler_cycles
-    delay_root = _matrix_root(thermal_delay_correlation(correlator, delay_m[:, None] - delay_m))
-    doppler_root = _matrix_root(np.sinc(cycles[:, None] - cycles))
-
-    def average_w(field: Array) -> Array:
-        if correlator.averages_magnitude:
-            return np.asarray(4 / np.pi * np.mean(np.abs(field), axis=0) ** 2)
-        return np.asarray(np.mean(np.abs(field) ** 2, axis=0))
+    cycles, magnitude = correlator.doppler_cycles, correlator.averages_magnitude
+    delay_root, doppler_root = thermal_root(correlator), _matrix_root(np.sinc(cycles[:, None] - cycles))
 
     def work(rows: slice) -> None:
         scene, shift_m, floor_w, keys = (part[rows.start] for part in request)
@@ -46,14 +41,28 @@ def draw_look_by_look(
         for draw, key in enumerate(keys):
             generator = np.random.default_rng(key)
             signal = sea.draw_looks(generator) * scale
-            noise = math.sqrt(floor_w) * (delay_root @ _complex_normals(generator, signal.shape) @ doppler_root)
+            white = complex_normals(generator, (len(signal), delay_root.shape[1], doppler_root.shape[1]))
+            noise = math.sqrt(floor_w) * (delay_root @ white @ doppler_root.T)
             # Each source's part is kept apart, so that it can be switched off.
-            signal_w = average_w(signal)
-            noise_w = average_w(signal + noise) - signal_w
+            signal_w = average_w(signal, magnitude)
+            noise_w = average_w(signal + noise, magnitude) - signal_w
             noisy_w[rows.start, draw] = (signal_w if speckle else exact_w) + (noise_w if thermal else floor_w)
 
     in_threads(work, len(mean_w), block=1)
     return noisy_w
+
+
+def average_w(field: Array, magnitude: bool) -> Array:
+    """Over the looks on the first axis. A mean magnitude is scaled so that Gaussian noise keeps its power."""
+    if magnitude:
+        return np.asarray(4 / np.pi * np.mean(np.abs(field), axis=0) ** 2)
+    return np.asarray(np.mean(field.real**2 + field.imag**2, axis=0))
+
+
+@lru_cache(maxsize=32)
+def thermal_root(correlator: Correlator) -> Array:
+    """Turns white noise into the thermal field across the delay bins."""
+    return _matrix_root(thermal_delay_correlation(correlator, correlator.delay_m[:, None] - correlator.delay_m))
 
 
 class _Scatterers:
@@ -77,7 +86,7 @@ class _Scatterers:
     def draw_looks(self, generator: np.random.Generator) -> Array:
         """Complex (look, delay, doppler)."""
         field = np.zeros(self.lit.shape, complex)
-        field[self.lit] = self.amplitude * _complex_normals(generator, self.amplitude.shape)
+        field[self.lit] = self.amplitude * complex_normals(generator, self.amplitude.shape)
         by_delay = (self.in_delay @ field.view(float)).view(complex)
         # Cells a whole cycle apart turn alike from look to look, so they fold onto one frequency.
         folded = np.zeros((len(self.in_delay), len(self.in_doppler), self.period), complex)
@@ -96,10 +105,13 @@ def _gauss_nodes(edges_m: Array, longest_m: float) -> tuple[Array, Array]:
     return (middle_m[:, None] + width_m[:, None] * [-1, 1] / math.sqrt(12)).ravel(), np.repeat(width_m / 2, 2)
 
 
-def _complex_normals(generator: np.random.Generator, shape: tuple[int, ...]) -> Array:
+def complex_normals(generator: np.random.Generator, shape: tuple[int, ...]) -> Array:
     return generator.standard_normal((*shape, 2)).view(complex)[..., 0] / math.sqrt(2)
 
 
 def _matrix_root(matrix: Array) -> Array:
     values, vectors = np.linalg.eigh(matrix)
-    return np.asarray(vectors * np.sqrt(np.maximum(values, 0.0)) @ vectors.T)
+    kept = values > 1e-7 * values.max()
+    # An eigenvector's sign is arbitrary, so fix it, for the same draws with any LAPACK.
+    signs = np.sign(np.exp(-0.7 * np.arange(len(matrix)) ** 0.5) @ vectors[:, kept])
+    return np.ascontiguousarray(vectors[:, kept] * signs * np.sqrt(values[kept]))

@@ -47,7 +47,9 @@ def record(
     return Recording(signal_w, power_w, bound_m)
 
 
-def delay_bound_m(scenes: Scenes, correlator: Correlator, specular_delay_m: Array | float, floor_w: Array | float) -> Array:
+def delay_bound_m(
+    scenes: Scenes, correlator: Correlator, specular_delay_m: Array | float, floor_w: Array | float
+) -> Array:
     """The Cramér-Rao bound on the specular delay from all of the correlator's bins, with scale, floor and slopes free."""
     zeros, no_draws = np.zeros(len(scenes)), np.empty((len(scenes), 0), np.uint64)
     request = Request(localise(scenes, correlator), zeros + specular_delay_m, zeros + floor_w, no_draws)

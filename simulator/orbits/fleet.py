@@ -59,7 +59,9 @@ def _flight(platform: Platform, first_s: float) -> Flight:
     flight = read_trajectory(platform.trajectory_file, first_s)
     if not flight.span_s[0] - 1e-3 <= first_s < flight.span_s[1]:
         begins, ends = (f"{timescale.utc_from_gps(at_s + 0.999).astype('datetime64[s]')}Z" for at_s in flight.span_s)
-        raise SeaglintError(f"{flight.name} runs from {begins} to {ends}, but the run starts outside. Set start = {begins}.")
+        raise SeaglintError(
+            f"{flight.name} runs from {begins} to {ends}, but the run starts outside. Set start = {begins}."
+        )
     return flight
 
 

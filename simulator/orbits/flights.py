@@ -84,4 +84,6 @@ def table_times_s(table: Table) -> Array:
 
 
 def table_places_rad(table: Table) -> tuple[Array, Array]:
-    return np.radians(table.numbers("latitude", -90, 90, "deg")), np.radians(table.numbers("longitude", -180, 360, "deg"))
+    return np.radians(table.numbers("latitude", -90, 90, "deg")), np.radians(
+        table.numbers("longitude", -180, 360, "deg")
+    )

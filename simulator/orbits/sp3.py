@@ -70,9 +70,13 @@ def read_sp3(path: Path, text: str) -> Sp3File:
                 if any(position_km):  # Zeros stand for no data.
                     rows[len(labels) - 1] = position_km
         except (ValueError, OverflowError):
-            raise SeaglintError(f'{path}, line {number}: "{line[:60]}" is not an SP3 record. Fetch the file again.') from None
+            raise SeaglintError(
+                f'{path}, line {number}: "{line[:60]}" is not an SP3 record. Fetch the file again.'
+            ) from None
     if time_system not in _AHEAD_OF_GPS_S | _AHEAD_OF_UTC_S:
-        raise SeaglintError(f'{path} is on the unknown time system "{time_system}". Use a file on GPS time, TAI or UTC.')
+        raise SeaglintError(
+            f'{path} is on the unknown time system "{time_system}". Use a file on GPS time, TAI or UTC.'
+        )
     if len(labels) < 2 or not records or np.any(np.diff(np.array(labels)) <= np.timedelta64(0)):
         raise SeaglintError(f"{path} holds no run of positions in order of time. Fetch the file again.")
     file = Sp3File(path, time_system, np.array(labels), {name: rows for name, rows in records.items() if rows})
@@ -126,7 +130,9 @@ def join_sp3(files: list[Sp3File]) -> dict[str, TabulatedOrbit]:
 def require_coverage(files: list[Sp3File], first_s: float, last_s: float) -> None:
     files = sorted(files, key=lambda file: file.epoch_s[0])
     if first_s < files[0].epoch_s[0]:
-        raise SeaglintError(f"{_span(files[0])}, but the run starts {_utc(first_s)}. Add an earlier file or move start.")
+        raise SeaglintError(
+            f"{_span(files[0])}, but the run starts {_utc(first_s)}. Add an earlier file or move start."
+        )
     reached = files[0]
     for file in files[1:]:
         gap_s = file.epoch_s[0] - reached.epoch_s[-1]

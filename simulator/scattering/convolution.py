@@ -29,7 +29,9 @@ def fit_spline(knots: Array, values: Array) -> Spline:
     for knot in range(last):
         for column in range(columns):
             pieces[knot, 0, column] = values[knot, column]
-            pieces[knot, 1, column] = (values[knot + 1, column] - values[knot, column]) / (knots[knot + 1] - knots[knot])
+            pieces[knot, 1, column] = (values[knot + 1, column] - values[knot, column]) / (
+                knots[knot + 1] - knots[knot]
+            )
     _solve_curvatures(knots, pieces)
     for knot in range(last):
         width = knots[knot + 1] - knots[knot]
@@ -84,7 +86,9 @@ def convolve(spline: Spline, response: Response, smear: Array, delay_m: Array, s
 
 
 @kernel
-def _add_convolution(spline: Spline, response: Response, delay_m: Array, shift_m: float, share: float, out: Array) -> None:
+def _add_convolution(
+    spline: Spline, response: Response, delay_m: Array, shift_m: float, share: float, out: Array
+) -> None:
     knots, pieces = spline
     last, columns = len(knots) - 1, out.shape[1]
     table, step_m, reach_m = response.integrals, response.step_m, response.reach_m
@@ -122,7 +126,14 @@ def _tails(table: Array, step_m: float, lag_m: float) -> tuple[float, float, flo
     """The first to fourth integrals of Λ², less the polynomials that they become at large positive lags."""
     row = np.uint64(abs(lag_m) / step_m)
     d = float(row) * step_m - abs(lag_m)
-    k4, k3, k2, k1, power, slope = table[row, 0], table[row, 1], table[row, 2], table[row, 3], table[row, 4], -table[row, 5]
+    k4, k3, k2, k1, power, slope = (
+        table[row, 0],
+        table[row, 1],
+        table[row, 2],
+        table[row, 3],
+        table[row, 4],
+        -table[row, 5],
+    )
     sign = -1.0 if lag_m >= 0 else 1.0
     return (
         sign * (k1 + d * (power + d * slope / 2)),

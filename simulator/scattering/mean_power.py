@@ -32,7 +32,14 @@ def mean_power_w(scenes: Scenes, correlator: Correlator, specular_delay_m: Array
 
 @kernel
 def _mean_powers(
-    scenes: Array, shift_m: Array, table: Array, response: Response, delay_m: Array, cycles: Array, refinement: float, out: Array
+    scenes: Array,
+    shift_m: Array,
+    table: Array,
+    response: Response,
+    delay_m: Array,
+    cycles: Array,
+    refinement: float,
+    out: Array,
 ) -> None:
     last_bin_m = delay_m.max()
     for row in range(len(scenes)):
@@ -42,7 +49,9 @@ def _mean_powers(
 
 
 @kernel
-def window_rings(scene: Scene, table: Array, response: Response, smear: Array, last_bin_m: float, refinement: float) -> Rings:
+def window_rings(
+    scene: Scene, table: Array, response: Response, smear: Array, last_bin_m: float, refinement: float
+) -> Rings:
     """All the rings that reach a window whose last bin lies this far after the specular point."""
     delay_m = ring_delays_m(scene, last_bin_m + response.reach_m + smear[-1, 0], refinement)
     return trace_rings(scene, table, delay_m, azimuth_counts(scene, delay_m, refinement))
@@ -93,6 +102,8 @@ def doppler_filter(rings: Rings, weights: Array, cycles: Array) -> Array:
             # Rings have a multiple of four points.
             for point in range(rings.starts[ring], rings.starts[ring + 1], 4):
                 at, one = np.uint64(point), np.uint64(1)
-                total += (filtered[at] + filtered[at + one]) + (filtered[at + one + one] + filtered[at + one + one + one])
+                total += (filtered[at] + filtered[at + one]) + (
+                    filtered[at + one + one] + filtered[at + one + one + one]
+                )
             sums[ring, column] = total * scale
     return sums

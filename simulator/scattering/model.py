@@ -25,7 +25,9 @@ def with_sharpness(rings: Rings, sharpness: float) -> Rings:
     power = np.empty(len(rings.power_w_per_m))
     for point in range(len(power)):
         exponent = min(rings.slope_exponent[point], 60.0)
-        power[point] = rings.power_w_per_m[point] * math.exp(exponent * (1 - bent)) * (1 + exponent * (bent - sharpness))
+        power[point] = (
+            rings.power_w_per_m[point] * math.exp(exponent * (1 - bent)) * (1 + exponent * (bent - sharpness))
+        )
     return Rings(rings.delay_m, rings.starts, power, rings.doppler_cycles, rings.slope_exponent)
 
 
@@ -42,7 +44,9 @@ def fill_jacobian(spline: Spline, response: Response, smear: Array, delay_m: Arr
 
 
 @kernel
-def full_jacobian(rings: Rings, response: Response, smear: Array, delay_m: Array, shift_m: float, cycles: Array) -> Array:
+def full_jacobian(
+    rings: Rings, response: Response, smear: Array, delay_m: Array, shift_m: float, cycles: Array
+) -> Array:
     """(unknown, bin) at unit scale, with the bins flattened."""
     jacobian = np.empty((4, len(delay_m), len(cycles)))
     spline = fit_spline(rings.delay_m, doppler_filter(rings, rings.power_w_per_m, cycles))

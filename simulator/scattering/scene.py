@@ -10,10 +10,12 @@ import numpy as np
 from seaglint.simulator.batches import Batch
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.ellipsoid import curvature_radii_m, east_north_up, normal_to_angles
+from seaglint.simulator.geometry.layout import lay_out
 from seaglint.simulator.geometry.states import States
 from seaglint.simulator.geometry.vectors import dot, in_axes, norm, unit
 from seaglint.simulator.instrument.antenna import Beams
 from seaglint.simulator.instrument.correlator import Correlator
+from seaglint.simulator.sea.slopes import katzberg_mss
 
 LOCAL_SCENE = np.dtype(
     [
@@ -49,6 +51,15 @@ class Scenes(Batch):
     wave_height_m: Array | float = 0.0
     drift_m: Array | float = 0.0
     """How far the window slips in one integration."""
+
+
+def laid_out_scenes(
+    count: int, altitude_m: float, incidence_rad: float, speed_mps: float | None, wind_mps: float
+) -> Scenes:
+    """Copies of one reflection with no orbits: Katzberg slopes, an even 0 dBi antenna and 500 W."""
+    point_m, tx, rx = lay_out(np.full(count, altitude_m), incidence_rad, speed_mps)
+    mss = katzberg_mss(np.full(count, wind_mps))
+    return Scenes(point_m, tx, rx, mss, np.zeros(count), 73 + 57.5j, np.full(count, 500.0), Beams.isotropic(count))
 
 
 def localise(scenes: Scenes, correlator: Correlator) -> Array:

@@ -28,7 +28,9 @@ def smear_nodes(scene: Scene, feature_m: float) -> Array:
     for node in range(count):
         delay_m = reach_m * ((2 * node + 1) / count - 1)
         nodes[node, 0] = delay_m
-        nodes[node, 1] = math.erf((delay_m + half_drift_m) / softness_m) - math.erf((delay_m - half_drift_m) / softness_m)
+        nodes[node, 1] = math.erf((delay_m + half_drift_m) / softness_m) - math.erf(
+            (delay_m - half_drift_m) / softness_m
+        )
     nodes[:, 1] /= nodes[:, 1].sum()
     nodes[:, 0] *= spread_m / math.sqrt(np.sum(nodes[:, 1] * nodes[:, 0] ** 2))
     return nodes

@@ -23,7 +23,9 @@ class Grid:
         self._reach_deg = max(step_deg, float(np.diff(latitude_deg).max()), _FAR_DEG)
         self._order = 3 if values.size <= _MOST_SPLINE_NODES else 1
         sides = (0, 0), (_MARGIN, _MARGIN)
-        padded = np.pad(values, sides, mode="wrap") if self._wraps else np.pad(values, sides, "reflect", reflect_type="odd")
+        padded = (
+            np.pad(values, sides, mode="wrap") if self._wraps else np.pad(values, sides, "reflect", reflect_type="odd")
+        )
         if self._order == 3:
             padded = np.pad(padded, sides[::-1], mode="reflect", reflect_type="odd")
             padded = ndimage.spline_filter(padded, mode="mirror")
@@ -36,7 +38,9 @@ class Grid:
         if self._wraps:
             longitudes = np.append(longitudes, longitudes[0] + 360)
         beyond_deg = np.maximum(self.latitude_deg[0] - latitude_deg, latitude_deg - self.latitude_deg[-1])
-        self._refuse(np.maximum(beyond_deg, longitude_deg - longitudes[-1]) > self._reach_deg, latitude_deg, longitude_deg)
+        self._refuse(
+            np.maximum(beyond_deg, longitude_deg - longitudes[-1]) > self._reach_deg, latitude_deg, longitude_deg
+        )
         row = np.interp(latitude_deg, self.latitude_deg, np.arange(len(self.latitude_deg)))
         column = np.interp(longitude_deg, longitudes, np.arange(len(longitudes)))
         known = np.isfinite(row + column)
@@ -58,4 +62,6 @@ def fill_gaps(values: Array) -> Array:
     missing = np.isnan(values)
     if not missing.any() or values.size > _MOST_SPLINE_NODES:
         return values
-    return np.asarray(values[tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))])
+    return np.asarray(
+        values[tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))]
+    )

@@ -32,7 +32,9 @@ def read_wind_grid(path: Path) -> Grid:
     return _read_grid(path, _WINDS, _TO_MPS, (0.0, 100.0), "m/s")
 
 
-def _read_grid(path: Path, names: Sequence[str], factors: Mapping[str, float], limits: tuple[float, float], unit: str) -> Grid:
+def _read_grid(
+    path: Path, names: Sequence[str], factors: Mapping[str, float], limits: tuple[float, float], unit: str
+) -> Grid:
     latitude_deg, longitude_deg, values = _read_netcdf(path, names, factors) if is_netcdf(path) else _read_gtx(path)
     if not (np.all(np.abs(latitude_deg) <= 90.001) and np.all(np.abs(longitude_deg) <= 720)):
         raise SeaglintError(f"{path} has a latitude or longitude that is missing or out of range. Give degrees.")
@@ -76,15 +78,23 @@ def _read_netcdf(path: Path, names: Sequence[str], factors: Mapping[str, float])
         field = fields[chosen[0]]
         _require_size(path, field.size)
         if len(axes) != 2 or field.size != latitude.size * longitude.size:
-            raise SeaglintError(f"{path}: {field.name} is not one latitude-longitude grid. Select one time, or average.")
+            raise SeaglintError(
+                f"{path}: {field.name} is not one latitude-longitude grid. Select one time, or average."
+            )
         spelt = str(field.attrs.get("units", "")).lower().translate(str.maketrans("", "", " *^.")).removesuffix("s")
         if spelt and spelt not in factors:
             raise SeaglintError(f'{path}: {field.name} is in "{field.attrs["units"]}". Convert it to metres or m/s.')
         parts = [fields[name].transpose(..., *axes).values.reshape(latitude.size, -1) for name in chosen]
         values = (np.hypot(*parts) if len(parts) == 2 else parts[0]).astype(np.float32)
-        return latitude.values.astype(float), longitude.values.astype(float), values * np.float32(factors.get(spelt, 1.0))
+        return (
+            latitude.values.astype(float),
+            longitude.values.astype(float),
+            values * np.float32(factors.get(spelt, 1.0)),
+        )
 
 
 def _require_size(path: Path, nodes: int) -> None:
     if nodes > MAX_GRID_NODES:
-        raise SeaglintError(f"{path} has {nodes:,} nodes, more than {MAX_GRID_NODES:,}. Cut out a region, or coarsen it.")
+        raise SeaglintError(
+            f"{path} has {nodes:,} nodes, more than {MAX_GRID_NODES:,}. Cut out a region, or coarsen it."
+        )

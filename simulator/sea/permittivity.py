@@ -17,8 +17,12 @@ def klein_swift_permittivity(frequency_hz: float, temperature_k: float, salinity
         1 + 2.282e-5 * t * s - 7.638e-4 * s - 7.760e-6 * s**2 + 1.105e-8 * s**3
     )
     cooler = 25 - t
-    beta = 2.033e-2 + 1.266e-4 * cooler + 2.464e-6 * cooler**2 - s * (1.849e-5 - 2.551e-7 * cooler + 2.551e-8 * cooler**2)
-    conductivity_s_per_m = s * (0.182521 - 1.46192e-3 * s + 2.09324e-5 * s**2 - 1.28205e-7 * s**3) * math.exp(-cooler * beta)
+    beta = (
+        2.033e-2 + 1.266e-4 * cooler + 2.464e-6 * cooler**2 - s * (1.849e-5 - 2.551e-7 * cooler + 2.551e-8 * cooler**2)
+    )
+    conductivity_s_per_m = (
+        s * (0.182521 - 1.46192e-3 * s + 2.09324e-5 * s**2 - 1.28205e-7 * s**3) * math.exp(-cooler * beta)
+    )
     omega = 2 * math.pi * frequency_hz
     ionic_loss = conductivity_s_per_m / (omega * _VACUUM_PERMITTIVITY_F_PER_M)
     return complex(4.9 + (static - 4.9) / (1 - 1j * omega * relaxation_s) + 1j * ionic_loss)

@@ -61,7 +61,9 @@ def _tables(inverse_age: float) -> tuple[Array, RectBivariateSpline, RectBivaria
     k, logarithms = _TABLE_WAVENUMBERS, (np.log(_TABLE_WINDS_MPS), np.log(_TABLE_WAVENUMBERS))
     spectrum, spreading = elfouhaily_spectrum(k, _TABLE_WINDS_MPS[:, None], inverse_age)
     upwind, crosswind = (
-        RectBivariateSpline(*logarithms, cumulative_trapezoid(k**3 * spectrum * share, logarithms[1], initial=0), kx=1, ky=1)
+        RectBivariateSpline(
+            *logarithms, cumulative_trapezoid(k**3 * spectrum * share, logarithms[1], initial=0), kx=1, ky=1
+        )
         for share in (0.5 + spreading / 4, 0.5 - spreading / 4)
     )
     return np.log(4 * np.sqrt(np.trapezoid(k * spectrum, logarithms[1])) + 1e-9), upwind, crosswind

@@ -40,7 +40,9 @@ class Samples(Batch):
     """Set in a replay, which also takes `seen.gain_dbi` as given. NaN is nominal."""
 
     def sample_keys(self, seed: int, source: str) -> Array:
-        return draws.draw_keys(seed, source, self.realisation, self.seen.spacecraft, self.seen.prn, _ticks(self.seen.time_s))
+        return draws.draw_keys(
+            seed, source, self.realisation, self.seen.spacecraft, self.seen.prn, _ticks(self.seen.time_s)
+        )
 
     def track_normals(self, seed: int, source: str) -> Array:
         identity = self.realisation, self.seen.spacecraft, self.seen.prn, _ticks(self.seen.track_start_s)

@@ -43,9 +43,11 @@ def survey(scenario: Scenario) -> Plan:
     parts = [part for parts in found for part in parts]
     if parts:
         seen = _assign_tracks(Sightings.join(parts), interval_s)
-        seen = seen[_is_wanted(scenario, seen)]
+        seen = seen[is_wanted(scenario, seen)]
         if len(seen):
-            return plan_of_fleet(fleet, dataclasses.replace(seen, track=np.unique(seen.track, return_inverse=True)[1].astype(np.int32)))
+            return plan_of_fleet(
+                fleet, dataclasses.replace(seen, track=np.unique(seen.track, return_inverse=True)[1].astype(np.int32))
+            )
     raise SeaglintError(
         "The run has no reflection from the ocean: all lie on land, near a coast, outside the campaign or beyond "
         "receiver.max_incidence, or the run is shorter than one sample. Lengthen duration or move start."
@@ -93,7 +95,9 @@ def _may_record(scenario: Scenario, rx: States) -> Array:
     if campaign.region_deg and useful.any():
         latitude_rad, longitude_rad, height_m = to_geodetic(rx.position_m)
         widest_rad = scenario.receiver.max_incidence_rad
-        reach_deg = 1 + np.degrees(widest_rad - np.arcsin(np.sin(widest_rad) / (1 + np.nanmax(height_m) / MEAN_RADIUS_M)))
+        reach_deg = 1 + np.degrees(
+            widest_rad - np.arcsin(np.sin(widest_rad) / (1 + np.nanmax(height_m) / MEAN_RADIUS_M))
+        )
         south, north, west, east = campaign.region_deg
         sideways_deg = reach_deg / np.cos(np.radians(min(max(-south, north) + reach_deg, 89.9)))
         if region_width_deg(campaign.region_deg) + 2 * sideways_deg >= 360:
@@ -119,7 +123,10 @@ def _best_reflections(
 
     axes, down_m = rx.level_axes()[epoch], point_m - rx.position_m[epoch]
     gains = np.array(
-        [mounted_beams(antenna, axes, np.full(len(epoch), index), down_m).gain(down_m) for index in range(len(antenna.rolls_rad))]
+        [
+            mounted_beams(antenna, axes, np.full(len(epoch), index), down_m).gain(down_m)
+            for index in range(len(antenna.rolls_rad))
+        ]
     )
     # Of equal gains, as in the floor of a pattern, the steepest reflection is the strongest.
     order = np.lexsort((norm(down_m), -gains.max(axis=0).astype(np.float32), epoch))
@@ -143,13 +150,15 @@ def _assign_tracks(seen: Sightings, interval_s: float) -> Sightings:
     seen = seen[np.lexsort((seen.prn, seen.spacecraft, seen.time_s))]
     link = (seen.spacecraft.astype(np.int32) * 1024 + seen.prn) * 16 + seen.antenna
     order = np.argsort(link, kind="stable")
-    begins = (np.diff(link[order], prepend=-1) != 0) | (np.diff(seen.time_s[order], prepend=0) > _GAP_INTERVALS * interval_s)
+    begins = (np.diff(link[order], prepend=-1) != 0) | (
+        np.diff(seen.time_s[order], prepend=0) > _GAP_INTERVALS * interval_s
+    )
     first_row = np.empty(len(seen), np.int32)
     first_row[order] = order[begins][np.cumsum(begins) - 1]
     return dataclasses.replace(seen, track=first_row, track_start_s=seen.time_s[first_row])
 
 
-def _is_wanted(scenario: Scenario, seen: Sightings) -> Array:
+def is_wanted(scenario: Scenario, seen: Sightings) -> Array:
     """The receiver chose its channels blind to all this, as a real one does."""
     latitude_rad, longitude_rad = np.radians(seen.latitude_deg), np.radians(seen.longitude_deg)
     wanted = coast_distance_m(latitude_rad, longitude_rad) > scenario.sea.coast_distance_m

@@ -1,0 +1,142 @@
+"""Steps that need many samples at once: smoothing the ionosphere, the hardware bias, and height profiles."""
+
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from seaglint.retrieval.products.l2 import L2_VARIABLES
+from seaglint.scenarios.errors import SeaglintWarning
+from seaglint.scenarios.sections.processing import Retrieval
+from seaglint.simulator.constants import Array
+from seaglint.simulator.instrument.signals import L1_HZ, L5_HZ
+from seaglint.simulator.products.product import Columns, cast
+
+# The estimate of the bias is applied only if it makes the mean height no more than this many times noisier.
+MOST_DILUTION = 20.0
+
+
+@dataclass(frozen=True)
+class BiasEstimate:
+    bias_m: float
+    uncertainty_m: float
+    dilution: float
+    """The mean height's noise when the bias is estimated, over that when it is known."""
+
+    @property
+    def is_separable(self) -> bool:
+        return self.dilution <= MOST_DILUTION
+
+
+def needs_whole_tracks(retrieval: Retrieval) -> bool:
+    return retrieval.estimate_bias or (retrieval.ionosphere == "dual-frequency" and retrieval.ionosphere_window_s > 0)
+
+
+def combine(retrieval: Retrieval, l2: Columns) -> tuple[Columns, dict[str, float]]:
+    """L2 after the steps that the settings ask for, and the attributes that they add."""
+    attrs = {}
+    if retrieval.ionosphere == "dual-frequency" and retrieval.ionosphere_window_s > 0:
+        l2 = _smooth_ionosphere(l2, retrieval.ionosphere_window_s)
+    if retrieval.estimate_bias:
+        estimate = estimate_bias(l2)
+        if estimate.is_separable:
+            l2 = _add_to_lapse(l2, -estimate.bias_m)
+            l2["ssh_uncertainty"] = np.hypot(l2["ssh_uncertainty"], estimate.uncertainty_m * _height_per_lapse(l2))
+            attrs = {"hardware_bias_m": estimate.bias_m, "hardware_bias_uncertainty_m": estimate.uncertainty_m}
+        else:
+            warnings.warn(
+                "The satellites' elevations are too alike to separate the hardware bias from the height, so the bias "
+                "stays in. Track satellites at high and low elevations at once, or set retrieval.hardware_bias.",
+                SeaglintWarning,
+                stacklevel=2,
+            )
+    return cast(l2, L2_VARIABLES), attrs
+
+
+def estimate_bias(l2: Columns) -> BiasEstimate:
+    """Least squares on ΔD − ΔM = 2 δh sin ε + b, with one b and a free δh at each instant."""
+    good = l2["quality_flag"] == 0
+    slope = 1 / _height_per_lapse(l2)[good]
+    misfit_m, weight = (l2["reference_ssh"] - l2["ssh"])[good] * slope, _weights(l2, good) / slope**2
+    instant = np.unique(
+        np.column_stack([l2["time"][good].astype(np.int64), l2["spacecraft"][good]]), axis=0, return_inverse=True
+    )[1]
+
+    def unexplained(values: Array) -> Array:
+        """Less what a height at each instant can account for."""
+        return np.asarray(
+            values
+            - slope * (np.bincount(instant, weight * slope * values) / np.bincount(instant, weight * slope**2))[instant]
+        )
+
+    leverage = unexplained(np.ones(len(slope))) if good.any() else np.zeros(0)
+    information, freedom = float(np.sum(weight * leverage**2)), len(slope) - len(set(instant)) - 1
+    if freedom < 1 or information <= 1e-12 * weight.sum():
+        return BiasEstimate(np.nan, np.nan, np.inf)
+    bias_m = float(np.sum(weight * leverage * misfit_m)) / information
+    variance = np.sum(weight * (unexplained(misfit_m) - bias_m * leverage) ** 2) / freedom
+    return BiasEstimate(bias_m, float(np.sqrt(variance / information)), float(np.sqrt(weight.sum() / information)))
+
+
+def running_mean(position: Array, values: Array, weights: Array, length: float, at: Array) -> tuple[Array, Array]:
+    """The weighted mean within `length` centred on each of `at`, and the sum of its weights. `position` must rise."""
+    first, end = np.searchsorted(position, at - length / 2, "left"), np.searchsorted(position, at + length / 2, "right")
+    total, weight = (np.append(0.0, np.cumsum(terms)) for terms in (weights * values, weights))
+    weight = weight[end] - weight[first]
+    return np.divide(total[end] - total[first], weight, out=np.full(len(at), np.nan), where=weight > 0), weight
+
+
+def height_profile(l2: Columns, rows: Array, values_m: Array, window_s: float, at: Array) -> tuple[Array, Array]:
+    """A running mean in time of `values_m` over the good samples among `rows`, weighted by noise, and its noise."""
+    good = rows & (l2["quality_flag"] == 0)
+    order = np.argsort(l2["time"][good], kind="stable")
+    time_s, at_s = ((times - at[0]) / np.timedelta64(1, "s") for times in (l2["time"][good][order], at))
+    mean_m, weight = running_mean(time_s, values_m[good][order], _weights(l2, good)[order], window_s, at_s)
+    return mean_m, np.divide(1, np.sqrt(weight), out=np.full(len(at), np.nan), where=weight > 0)
+
+
+def _weights(l2: Columns, rows: Array) -> Array:
+    """One weight a track: a sample's own stated noise is correlated with its error, and would bias a mean."""
+    track = np.unique(l2["track"][rows], return_inverse=True)[1]
+    variance = np.nan_to_num(l2["ssh_noise"][rows].astype(float), nan=1.0) ** 2 + 1e-12
+    return np.asarray((np.bincount(track) / np.bincount(track, variance))[track])
+
+
+def _smooth_ionosphere(l2: Columns, window_s: float) -> Columns:
+    raw_m, raw_noise_m = l2["ionosphere_delay"], l2["ionosphere_noise"].astype(float)
+    rows = np.flatnonzero(np.isfinite(raw_m))
+    if not len(rows):
+        return l2
+    # Tracks are laid end to end, far enough apart that no window spans two.
+    time_s = (l2["time"][rows] - l2["time"][rows].min()) / np.timedelta64(1, "s")
+    position = np.unique(l2["track"][rows], return_inverse=True)[1] * (time_s.max() + 2 * window_s) + time_s
+    order = np.argsort(position, kind="stable")
+    rows, position = rows[order], position[order]
+    smooth_m, count = raw_m.copy(), np.ones(len(raw_m))
+    smooth_m[rows], count[rows] = running_mean(position, raw_m[rows], np.ones(len(rows)), window_s + 1e-3, position)
+    l2 = _add_to_lapse(l2, np.nan_to_num(raw_m - smooth_m))
+    # All of the variance but the first band's own averages down.
+    before_m2 = l2["ssh_noise"].astype(float) ** 2
+    measuring_m2 = (raw_noise_m * _height_per_lapse(l2)) ** 2
+    alone_m2 = _single_band_variance(before_m2, measuring_m2)
+    after_m2 = alone_m2 + (before_m2 - alone_m2) / count
+    uncertainty_m = np.sqrt(np.maximum(l2["ssh_uncertainty"].astype(float) ** 2 - before_m2, 0) + after_m2)
+    return l2 | {
+        "ionosphere_delay": smooth_m,
+        "ionosphere_noise": raw_noise_m / np.sqrt(count),
+        "ssh_noise": np.sqrt(after_m2),
+        "ssh_uncertainty": uncertainty_m,
+    }
+
+
+def _single_band_variance(combined_m2: Array, measuring_m2: Array) -> Array:
+    """The combination's variance exceeds that of the ionosphere's measurement by 1 + 2/(f₁²/f₂² − 1) times the first band's."""
+    return np.asarray(np.maximum(combined_m2 - measuring_m2, 0) / (1 + 2 / ((L1_HZ / L5_HZ) ** 2 - 1)))
+
+
+def _add_to_lapse(l2: Columns, change_m: Array | float) -> Columns:
+    return l2 | {"lapse": l2["lapse"] + change_m, "ssh": l2["ssh"] - change_m * _height_per_lapse(l2)}
+
+
+def _height_per_lapse(l2: Columns) -> Array:
+    return np.asarray(0.5 / np.cos(np.radians(l2["incidence"].astype(float))))

@@ -1,0 +1,189 @@
+"""From a slice of L1 to heights: retrack, correct, solve and flag. Each sample is treated alone."""
+
+import dataclasses
+import warnings
+
+import numpy as np
+
+from seaglint.retrieval import heights
+from seaglint.retrieval.products.l2 import COPIED, L2_VARIABLES, Quality
+from seaglint.retrieval.retrackers.calibration import calibrated_uncertainty_m
+from seaglint.retrieval.retrackers.direct import retrack_direct
+from seaglint.retrieval.retrackers.edge import peak_snr_db
+from seaglint.retrieval.retrackers.registry import Retracker
+from seaglint.retrieval.retrackers.waveforms import Waveforms
+from seaglint.retrieval.screening import bridge_gaps, is_usable
+from seaglint.retrieval.settings import Settings
+from seaglint.scenarios.errors import SeaglintError, SeaglintWarning
+from seaglint.simulator.constants import Array
+from seaglint.simulator.geometry.paths import Reflection, height_and_gradient
+from seaglint.simulator.geometry.states import States
+from seaglint.simulator.geometry.vectors import dot
+from seaglint.simulator.instrument.antenna import Beams, beam_axes
+from seaglint.simulator.instrument.correlator import Correlator
+from seaglint.simulator.products.product import Columns, cast, select_rows
+from seaglint.simulator.products.variables import DELAYS
+from seaglint.simulator.scattering.scene import Scenes
+from seaglint.simulator.sea.permittivity import klein_swift_permittivity
+from seaglint.simulator.sea.slopes import slope_variances
+from seaglint.simulator.sea.surfaces import named_surface
+from seaglint.simulator.sea.waves import significant_wave_height_m
+
+# For products that carry no forecast. The water's temperature and salinity hardly shape a waveform.
+DEFAULT_WIND_MPS = 7.0
+_WATER = (293.15, 35.0)
+_MEASURED = ("ssh", "ssh_uncertainty", "ssh_noise", "lapse", "specular_delay", "snr", "reference_ssh")
+
+
+def retrieve_slice(settings: Settings, retracker: Retracker, l1: Columns, uncertainty: bool = True) -> Columns:
+    """L2, row for row. Without `uncertainty`, a retracker that states none is spared its calibration."""
+    count, retrieval = len(l1["time"]), settings.retrieval
+    names = _MEASURED + (("ionosphere_delay", "ionosphere_noise") if retrieval.ionosphere == "dual-frequency" else ())
+    l2 = {name: l1[name] for name in COPIED if name in l1} | {name: np.full(count, np.nan) for name in names}
+    l2 |= {name: np.array(l1[name], float) for name in ("latitude", "longitude", "incidence")}
+    rows = np.flatnonzero(is_usable(l1, settings.correlators[0]))
+    usable = l1 if len(rows) == count else select_rows(l1, rows)
+    geometry, reference = _reference(settings, usable)
+    seen = np.isfinite(reference.lapse_m) & (reference.incidence_rad < np.radians(85))
+    if not seen.all():
+        rows, usable, geometry, reference = rows[seen], select_rows(usable, seen), geometry[seen], reference[seen]
+    if len(rows):
+        for name, values in _measure(settings, retracker, usable, geometry, reference, uncertainty).items():
+            l2[name][rows] = values
+
+    flags = np.full(count, Quality.BAD_INPUT.value)
+    flags[rows] = np.where(np.isnan(l2["ssh"][rows]), Quality.RETRACKER_FAILED.value, 0)
+    flags |= Quality.LOW_GAIN.value * (l1["rx_gain"] < retrieval.min_gain_dbi)
+    flags |= Quality.LOW_SNR.value * (l2["snr"] < retrieval.min_snr_db)
+    flags |= Quality.OUTLIER.value * (np.abs(l2["ssh"] - l2["reference_ssh"]) > retrieval.max_anomaly_m)
+    flags |= Quality.POOR_IN_SOURCE.value * (l1.get("product_flag", 0) != 0)
+    return cast(l2 | {"ascending": l1["rx_velocity"][:, 2] > 0, "quality_flag": flags}, L2_VARIABLES)
+
+
+def _reference(settings: Settings, l1: Columns) -> tuple[heights.Geometry, Reflection]:
+    """The reflection off the a-priori surface."""
+    if "reference_ssh" in l1 and settings.keeps_stored_reference:
+        height_m, gradient = l1["reference_ssh"], l1["reference_gradient"]
+    else:
+        surface = named_surface(settings.retrieval.reference_surface, settings.retrieval.reference_file)
+        height_m, gradient = height_and_gradient(surface, np.radians(l1["latitude"]), np.radians(l1["longitude"]))
+    tx = States(l1["tx_position"], l1["tx_velocity"])
+    geometry = heights.Geometry(tx, l1["rx_position"], l1.get("baseline", 0.0), gradient)
+    return geometry, geometry.reflect(height_m)
+
+
+def _measure(
+    settings: Settings,
+    retracker: Retracker,
+    l1: Columns,
+    geometry: heights.Geometry,
+    reference: Reflection,
+    uncertainty: bool,
+) -> Columns:
+    retrieval, first = settings.retrieval, settings.correlators[0]
+
+    def retrack(name: str, correlator: Correlator) -> list[Array]:
+        waveforms = Waveforms(bridge_gaps(l1[name]), correlator, _apriori_scenes(settings, l1, reference, correlator))
+        return correlator.for_each_code(
+            l1["prn"],
+            lambda rows, own: _retrack(retracker, dataclasses.replace(waveforms[rows], _correlator=own), uncertainty),
+        )
+
+    delay_m, noise_m, snr_db = retrack("power", first)
+    measured = {"specular_delay": delay_m, "snr": snr_db}
+    lapse_m, lasting_m = l1["window_origin"] + delay_m - retrieval.hardware_bias_m, l1.get("apriori_uncertainty", 0.0)
+    if "direct_power" in l1:
+        direct_w = np.nan_to_num(l1["direct_power"].astype(float), posinf=0.0, neginf=0.0)
+        direct_m, direct_noise_m = first.for_each_code(l1["prn"], lambda rows, own: retrack_direct(direct_w[rows], own))
+        lapse_m, noise_m = lapse_m - direct_m, np.hypot(noise_m, direct_noise_m)
+    for name in DELAYS:
+        if getattr(retrieval, name) == "model":
+            lapse_m = lapse_m - l1.get(f"{name}_correction", 0.0)
+    if retrieval.ionosphere == "model":
+        lasting_m = np.hypot(lasting_m, l1.get("ionosphere_uncertainty", 0.0))
+    elif retrieval.ionosphere == "dual-frequency":
+        if "second_power" not in l1:
+            raise SeaglintError('This product has one frequency. Set retrieval.ionosphere to "model" or "none".')
+        second_m, second_noise_m, _ = retrack("second_power", settings.correlators[1])
+        gain = 1 / ((first.signal.carrier_hz / settings.correlators[1].signal.carrier_hz) ** 2 - 1)
+        measured |= {
+            "ionosphere_delay": gain * (second_m - delay_m),
+            "ionosphere_noise": gain * np.hypot(noise_m, second_noise_m),
+        }
+        lapse_m, noise_m = lapse_m - measured["ionosphere_delay"], np.hypot((1 + gain) * noise_m, gain * second_noise_m)
+
+    per_lapse = 1 / (2 * np.cos(reference.incidence_rad))
+    measured |= {
+        "lapse": lapse_m,
+        "ssh_noise": noise_m * per_lapse,
+        "ssh_uncertainty": np.hypot(noise_m, lasting_m) * per_lapse,
+    }
+    return measured | _solve(retrieval.height_method, geometry, reference, lapse_m)
+
+
+def _retrack(retracker: Retracker, waveforms: Waveforms, uncertainty: bool) -> tuple[Array, Array, Array]:
+    snr_db = peak_snr_db(waveforms.power_w, waveforms._correlator)
+    delay_m, noise_m, complaint = retracker(waveforms)
+    if complaint:
+        if len(waveforms) > 1 and np.isnan(delay_m).all():
+            raise SeaglintError(f"The retracker {retracker.name} fails on every waveform ({complaint}). Correct it.")
+        warnings.warn(
+            f"The retracker {retracker.name} raised {complaint}. Those samples are flagged.",
+            SeaglintWarning,
+            stacklevel=2,
+        )
+    if noise_m is None:
+        noise_m = (
+            calibrated_uncertainty_m(retracker, waveforms, np.nan_to_num(snr_db, nan=-99.0))
+            if uncertainty
+            else np.nan * delay_m
+        )
+    return delay_m, np.where(np.isnan(delay_m), np.nan, noise_m), snr_db
+
+
+def _apriori_scenes(settings: Settings, l1: Columns, reference: Reflection, correlator: Correlator) -> Scenes:
+    retrieval, signal, zeros = settings.retrieval, correlator.signal, np.zeros(len(reference))
+    wind_mps = zeros + (retrieval.wind_speed_mps or l1.get("forecast_wind_speed", DEFAULT_WIND_MPS))
+    wind_mps = np.clip(np.nan_to_num(wind_mps, nan=DEFAULT_WIND_MPS), 0.5, 100.0)
+    slopes = retrieval.slopes or "katzberg", wind_mps, reference.incidence_rad, signal.wavelength_m, retrieval.isotropy
+    return Scenes(
+        point_m=reference.point_m,
+        tx=States(reference.tx_position_m, l1["tx_velocity"]),
+        rx=States(reference.rx_position_m, l1["rx_velocity"]),
+        mss=slope_variances(*slopes),
+        wind_from_rad=np.radians(np.nan_to_num(zeros + l1.get("forecast_wind_direction", 0.0))),
+        permittivity=klein_swift_permittivity(signal.carrier_hz, *_WATER),
+        eirp_w=zeros + 10 ** (signal.nominal_eirp_dbw / 10),
+        beams=Beams(
+            beam_axes(l1["antenna_forward"].astype(float), l1["antenna_boresight"].astype(float)),
+            zeros + 1,
+            settings.pattern,
+        ),
+        wave_height_m=significant_wave_height_m(wind_mps)
+        if retrieval.wave_height_m is None
+        else retrieval.wave_height_m,
+    )
+
+
+def _solve(method: str, geometry: heights.Geometry, reference: Reflection, lapse_m: Array) -> Columns:
+    place = reference
+    if method == "exact":
+        ssh_m, place = heights.exact_height_m(
+            geometry, reference, np.where(np.isnan(lapse_m), reference.lapse_m, lapse_m)
+        )
+    else:
+        ssh_m = (
+            heights.clarizia_height_m(geometry, lapse_m)
+            if method == "clarizia"
+            else heights.differential_height_m(reference, lapse_m)
+        )
+    # A height above an aircraft has no specular point.
+    lost = np.isnan(place.height_m)
+    rise_m = np.where(lost, 0.0, dot(np.asarray(geometry.gradient), place.point_m - reference.point_m))
+    return {
+        "ssh": np.where(np.isnan(lapse_m), np.nan, ssh_m),
+        "reference_ssh": reference.height_m + rise_m,
+        "latitude": np.degrees(np.where(lost, reference.latitude_rad, place.latitude_rad)),
+        "longitude": np.degrees(np.where(lost, reference.longitude_rad, place.longitude_rad)),
+        "incidence": np.degrees(reference.incidence_rad),
+    }

@@ -1,0 +1,124 @@
+"""What the readers and writers of flown layouts share."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+
+from seaglint.retrieval.settings import Settings
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.loader import load_scenario
+from seaglint.scenarios.schema import Scenario
+from seaglint.scenarios.version import VERSION
+from seaglint.simulator.constants import Array
+from seaglint.simulator.geometry.paths import Reflection, reflect_at_height
+from seaglint.simulator.geometry.states import States
+from seaglint.simulator.geometry.vectors import from_axes, rotate
+from seaglint.simulator.instrument.mounting import mounted_beams
+from seaglint.simulator.products.product import FORMAT_VERSION, Columns, cast, require_known_format
+from seaglint.simulator.products.simulated import ground_settings_toml
+from seaglint.simulator.products.variables import DELAYS, L1_VARIABLES
+
+# A simulated file carries these beside the layout's own variables, so that its retrieval loses nothing.
+EXTRAS = {
+    f"seaglint_{name}": name for name in ("forecast_wind_speed", "forecast_wind_direction", "apriori_uncertainty")
+}
+
+
+def settings_and_attrs(
+    origin: object, file_attrs: Mapping[str, Any], preset: str, found: Mapping[str, Any]
+) -> tuple[str, dict[str, str]]:
+    """The instrument is the preset's, with what the file says of it, unless Seaglint wrote the file."""
+    if "seaglint_settings" in file_attrs:
+        require_known_format(origin, file_attrs.get("seaglint_format_version", 1))
+        return str(file_attrs["seaglint_settings"]), {"mission": preset, "source": "simulated"}
+    return ground_settings_toml(load_scenario(preset, found)), {"mission": preset, "source": "flown"}
+
+
+def simulated_attrs(settings_text: str) -> dict[str, Any]:
+    return {
+        "title": "SIMULATED data in a flown product's layout",
+        "source": f"Simulated by Seaglint {VERSION}; not measurements",
+        "seaglint_version": VERSION,
+        "seaglint_format_version": np.int32(FORMAT_VERSION),
+        "seaglint_settings": settings_text,
+    }
+
+
+def require_exportable(scenario: Scenario, layout: str, shape: tuple[int, int]) -> None:
+    receiver = scenario.receiver
+    if receiver.signal != "gps-l1-ca" or receiver.processing != "replica" or receiver.second_signal:
+        raise SeaglintError(f"The {layout} layout holds GPS L1 C/A with a replica only. Leave --format out.")
+    if scenario.platform.flies or receiver.direct_waveforms or any(scenario.platform.lever_arm_m):
+        raise SeaglintError(
+            f"The {layout} layout has no place for a flight, a lever arm or direct waveforms. Leave --format out."
+        )
+    if receiver.output != "ddm" or receiver.delay_bins < shape[0] or receiver.doppler_bins < shape[1]:
+        raise SeaglintError(
+            f"The {layout} layout holds maps of {shape[0]} × {shape[1]} bins. Set receiver.delay_bins={shape[0]}, "
+            f"receiver.doppler_bins={shape[1]} and receiver.output=ddm."
+        )
+
+
+def crop(l1: Columns, settings: Settings, shape: tuple[int, int]) -> tuple[Array, float]:
+    """The map's middle, with zero Doppler in column `n // 2`, and the lapse of its first row after the origin."""
+    correlator = settings.correlators[0]
+    first = int(np.clip(np.argmin(np.abs(correlator.delay_m)) - shape[0] // 2, 0, len(correlator.delay_m) - shape[0]))
+    return l1["power"][:, first : first + shape[0], correlator.central_columns(shape[1])], float(
+        correlator.delay_m[first]
+    )
+
+
+def predict(l1: Columns, height_m: Array | float) -> Reflection:
+    return reflect_at_height(States(l1["tx_position"], l1["tx_velocity"]), l1["rx_position"], height_m)
+
+
+def applied_corrections_m(l1: Columns, settings: Settings) -> Array | float:
+    """The layouts have no place for corrections, so the writers fold them into the predicted delay."""
+    return sum(
+        (l1.get(f"{name}_correction", 0.0) for name in DELAYS if getattr(settings.retrieval, name) == "model"), 0.0
+    )
+
+
+def centre_doppler(power: Array, zero_column: Array) -> Array:
+    """Shift each map by whole columns, so that the one nearest zero Doppler is in the middle."""
+    columns = power.shape[2]
+    shift = (
+        np.round(np.clip(np.nan_to_num(zero_column, nan=columns // 2), -columns, 2 * columns)).astype(int)
+        - columns // 2
+    )
+    rows = np.flatnonzero(shift)
+    taken = (np.arange(columns) + shift[rows, None])[:, None]
+    moved = np.take_along_axis(power[rows], taken.clip(0, columns - 1), axis=2)
+    power[rows] = np.where((taken >= 0) & (taken < columns), moved, np.nan)
+    return power
+
+
+def as_native(
+    l1: Columns, settings: Settings, height_m: Array, specular_delay_m: Array, attitude_rad: Array | float = 0.0
+) -> Columns:
+    """Complete a flown slice whose predicted specular point, at `height_m`, lies at this delay in the window.
+
+    The window's origin comes from the same rounded positions as the retrieval's own model, so the rounding cancels.
+    """
+    with np.errstate(all="ignore"):
+        predicted, level = predict(l1, height_m), States(l1["rx_position"], l1["rx_velocity"]).level_axes()
+        axes = rotate(level, from_axes(level, np.zeros((len(level), 3)) + attitude_rad)[:, None])
+        antenna = l1["antenna"].clip(0, len(settings.antenna.rolls_rad) - 1)
+        beams = mounted_beams(settings.antenna, axes, antenna, predicted.point_m - predicted.rx_position_m)
+        derived = {
+            "antenna": antenna,
+            "window_origin": predicted.lapse_m - specular_delay_m,
+            "incidence": np.degrees(predicted.incidence_rad),
+            "longitude": (l1["longitude"] + 180) % 360 - 180,
+            "antenna_forward": beams.axes[:, 0],
+            "antenna_boresight": beams.axes[:, 2],
+        }
+        return cast(l1 | derived, L1_VARIABLES)
+
+
+def numbers(variable: Any, rows: Any = ..., fills: tuple[float, ...] = (-9999, -99999999)) -> Array:
+    """As floats, with NaN for the declared fill value and for those that files hold without declaring them."""
+    values = np.ma.asarray(variable[rows])
+    values = np.ma.filled(values.astype(np.float32 if values.dtype == np.float32 else float), np.nan)
+    return np.where(np.isin(values, fills), np.nan, values)

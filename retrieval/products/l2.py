@@ -1,0 +1,78 @@
+"""The L2 product: its flags and variables, and how it is read back."""
+
+import enum
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.files import is_netcdf, open_netcdf
+from seaglint.simulator.products.product import Columns, Product, Variable, require_known_format
+from seaglint.simulator.products.variables import DECIBEL, L1_VARIABLES, LAPSE, PLACE, SSH
+
+
+class Quality(enum.IntFlag):
+    BAD_INPUT = 1
+    RETRACKER_FAILED = 2
+    LOW_GAIN = 4
+    LOW_SNR = 8
+    OUTLIER = 16
+    POOR_IN_SOURCE = 32
+
+
+NO_HEIGHT = Quality.BAD_INPUT | Quality.RETRACKER_FAILED
+COPIED = ("time", "spacecraft", "prn", "track", "rx_gain", "source_row", "source_channel")
+
+L2_VARIABLES = {
+    **PLACE,
+    **{name: L1_VARIABLES[name] for name in (*COPIED, "reference_ssh")},
+    "ssh": SSH,
+    "ssh_uncertainty": Variable("m", "standard error of the height, without the retracker's bias"),
+    "ssh_noise": Variable("m", "the part of that error that is independent between samples"),
+    "lapse": LAPSE,
+    "specular_delay": Variable("m", "the retracker's estimate, in the window", "f8"),
+    "incidence": Variable("degree", "incidence at the specular point"),
+    "snr": Variable(DECIBEL, "peak of the smoothed waveform over its floor"),
+    "ascending": Variable("1", "1 while the receiver moves north", "i1"),
+    "ionosphere_delay": Variable("m", "lapse from the ionosphere, measured with two frequencies", "f8"),
+    "ionosphere_noise": Variable("m", "standard error of that measurement"),
+    "quality_flag": Variable(
+        "1",
+        "reasons not to use the sample; 0 is good",
+        "i2",
+        more={
+            "flag_masks": np.array([flag.value for flag in Quality], np.int16),
+            "flag_meanings": " ".join(str(flag.name).lower() for flag in Quality),
+        },
+    ),
+}
+
+
+def l2_product(more: Mapping[str, Any]) -> Product:
+    return Product("L2", "Sea surface height from GNSS reflections", L2_VARIABLES, more)
+
+
+def is_l2(path: Path) -> bool:
+    if not is_netcdf(path):
+        return False
+    with open_netcdf(path) as file:
+        return "ssh" in file and "quality_flag" in file
+
+
+def read_l2(path: Path, names: tuple[str, ...]) -> Columns:
+    with open_netcdf(path, decode_times=True) as file:
+        return l2_columns(file, names, path)
+
+
+def l2_columns(l2: Any, names: tuple[str, ...], origin: object = "The dataset") -> Columns:
+    missing = [name for name in names if name not in l2.variables or l2[name].dims != ("sample",)]
+    if missing:
+        raise SeaglintError(f"{origin} is not an L2 product: it lacks {missing[0]}. Make one with seaglint retrieve.")
+    require_known_format(origin, l2.attrs.get("format_version", 1))
+    return {name: np.asarray(l2[name].values, L2_VARIABLES[name].dtype) for name in names}
+
+
+def flag_counts(flags: np.ndarray[Any, Any]) -> dict[str, int]:
+    return {str(flag.name).lower(): int(np.count_nonzero(flags & flag.value)) for flag in Quality}

@@ -1,0 +1,291 @@
+"""Retrackers that use the a-priori waveform model: LED less its modelled bias, least squares, and maximum likelihood."""
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from seaglint.retrieval.retrackers.edge import STEEPEST, Edge, Search, find_edge, search_of, spline_point
+from seaglint.retrieval.retrackers.waveforms import Waveforms
+from seaglint.simulator.compiled import in_threads, kernel
+from seaglint.simulator.constants import Array
+from seaglint.simulator.instrument.response import Response
+from seaglint.simulator.noise.banded import factor_band, whiten
+from seaglint.simulator.noise.covariance import (
+    WEIGHT_RIDGE,
+    Layout,
+    band_layout,
+    part_of_layout,
+    power_covariance,
+    speckle_bands,
+)
+from seaglint.simulator.scattering.convolution import Spline, convolve, fit_spline
+from seaglint.simulator.scattering.mean_power import doppler_filter, window_rings
+from seaglint.simulator.scattering.model import (
+    DELAY,
+    FLOOR,
+    SCALE,
+    SHARPNESS,
+    fill_jacobian,
+    full_jacobian,
+    inverse_normal_matrix,
+    with_sharpness,
+)
+from seaglint.simulator.scattering.nodes import Scene
+from seaglint.simulator.scattering.rings import Rings
+from seaglint.simulator.scattering.scene import localise
+from seaglint.simulator.scattering.smear import smear_nodes
+
+DDM_COLUMNS = 5
+
+_MOST_STEPS = 25
+_CHIPS_BEFORE_EDGE = 3.0
+# The slopes' variance is held within a factor of a few of the a-priori one, which matters only when the data say nothing.
+_SHARPNESS_PRIOR = 1 / 9
+_SHARPEST = 30.0
+_FAILED = (math.nan, math.nan)
+
+
+def led_corrected(waveforms: Waveforms) -> Array:
+    """The specular delay at which LED would find on the a-priori model what it finds on the data."""
+    return _each(_corrected_led, waveforms._narrowed(1))[0]
+
+
+def model_fit(waveforms: Waveforms) -> tuple[Array, Array]:
+    """Least squares over delay, scale and floor, from before the edge to just past the peak (Ruffini et al. 2003)."""
+    return _each(_least_squares, waveforms._narrowed(1))
+
+
+def ml(waveforms: Waveforms) -> tuple[Array, Array]:
+    """The whole waveform, weighted by the noise's covariance, over delay, scale, floor and the slopes' variance."""
+    return _each(_likelihood, waveforms._narrowed(1))
+
+
+def ml_ddm(waveforms: Waveforms) -> tuple[Array, Array]:
+    """The same on the five central Doppler columns."""
+    return _each(_likelihood, waveforms._narrowed(DDM_COLUMNS))
+
+
+def _each(solve: Callable[..., None], waveforms: Waveforms) -> tuple[Array, Array]:
+    correlator, ddm_w = waveforms._correlator, waveforms.ddm_w
+    scenes, results = localise(waveforms._scenes, correlator), np.full((len(waveforms), 2), np.nan)
+    shared = waveforms._scenes.beams.pattern.table, correlator.response, band_layout(correlator), search_of(correlator)
+    power_w = waveforms.power_w
+    in_threads(lambda rows: solve(scenes[rows], power_w[rows], ddm_w[rows], *shared, results[rows]), len(scenes), 64)
+    return results[:, 0], results[:, 1]
+
+
+@kernel
+def _corrected_led(
+    scenes: Array,
+    power_w: Array,
+    _: Array,
+    table: Array,
+    response: Response,
+    layout: Layout,
+    search: Search,
+    out: Array,
+) -> None:
+    spacing_m, model = layout.delay_m[1] - layout.delay_m[0], np.empty((len(layout.delay_m), 1))
+    for row in range(len(scenes)):
+        found = spline_point(power_w[row], find_edge(power_w[row], search), search, STEEPEST)
+        if math.isnan(found):
+            continue
+        shift_m = layout.delay_m[0] + found * spacing_m
+        spline, _rings, smear = _trace(scenes[row], table, response, layout, layout.delay_m[-1] - shift_m)
+        # LED's answer rises with the shift, but unevenly, so each secant step is kept inside a bracket.
+        low_m, high_m, last_m, last_miss_m = -math.inf, math.inf, math.nan, math.nan
+        for step in range(2 * _MOST_STEPS):
+            convolve(spline, response, smear, layout.delay_m, shift_m, model)
+            waveform = model.reshape(-1)
+            miss_m = (spline_point(waveform, find_edge(waveform, search), search, STEEPEST) - found) * spacing_m
+            low_m, high_m = (low_m, shift_m) if miss_m > 0 else (shift_m, high_m)
+            if math.isnan(miss_m):
+                break
+            if min(abs(miss_m), high_m - low_m) < 1e-5 * spacing_m:
+                out[row, 0] = shift_m
+                break
+            rate = (miss_m - last_miss_m) / (shift_m - last_m)
+            last_m, last_miss_m = shift_m, miss_m
+            shift_m -= miss_m / (max(rate, 0.2) if rate > 0 else 1.0)
+            if not low_m < shift_m < high_m or (step > 8 and math.isfinite(high_m - low_m)):
+                shift_m = 0.5 * (low_m + high_m)
+
+
+@kernel
+def _least_squares(
+    scenes: Array,
+    power_w: Array,
+    _: Array,
+    table: Array,
+    response: Response,
+    layout: Layout,
+    search: Search,
+    out: Array,
+) -> None:
+    for row in range(len(scenes)):
+        edge = find_edge(power_w[row], search)
+        if not math.isnan(edge.position):
+            out[row, 0], out[row, 1] = _fit_edge(scenes[row], power_w[row], edge, table, response, layout, search)
+
+
+@kernel
+def _fit_edge(
+    scene: Scene, power_w: Array, edge: Edge, table: Array, response: Response, layout: Layout, search: Search
+) -> tuple[float, float]:
+    spacing_m = layout.delay_m[1] - layout.delay_m[0]
+    first = max(int(edge.position - _CHIPS_BEFORE_EDGE * search.chip), 0)
+    near_m = layout.delay_m[first : int(edge.position + 2 * search.chip) + 3]
+    edge_m = layout.delay_m[0] + edge.position * spacing_m
+    spline, rings, smear = _trace(scene, table, response, layout, near_m[-1] - edge_m)
+    shift_m, scale, peak_m = _first_guess(spline, response, smear, near_m, edge_m, edge.peak_w, search)
+    if math.isnan(shift_m):
+        return _FAILED
+    bins = min(math.ceil((peak_m + 0.5 * response.width_m - near_m[0]) / spacing_m) + 1, len(near_m))
+    part, data_w = part_of_layout(layout, first, first + bins), power_w[first : first + bins]
+    floor_w, jacobian = edge.floor_w, np.empty((3, bins, 1))
+    rows = jacobian.reshape(3, bins)
+    for _ in range(_MOST_STEPS):
+        fill_jacobian(spline, response, smear, part.delay_m, shift_m, jacobian)
+        mean_w = rows[SCALE].copy()
+        residual_w = data_w - scale * mean_w - floor_w
+        rows[DELAY] *= scale
+        inverse = inverse_normal_matrix(rows, 0.0)
+        step = _product(inverse, _product(rows, residual_w))
+        share = min(1.0, 0.5 * response.width_m / abs(step[DELAY]))
+        shift_m, scale, floor_w = (
+            shift_m + share * step[DELAY],
+            scale + share * step[SCALE],
+            floor_w + share * step[FLOOR],
+        )
+        if not (scale > 0 and part.delay_m[0] < shift_m < part.delay_m[-1] + response.width_m):
+            return _FAILED
+        if abs(step[DELAY]) < 1e-4 * response.width_m:
+            break
+    # The fit is unweighted, so its variance is that of a fixed sum of correlated bins.
+    covariance = _covariance(scene, rings, response, part, shift_m, np.maximum(mean_w, 0.0), scale, floor_w)
+    weights = inverse[DELAY, DELAY] * rows[DELAY] + inverse[DELAY, SCALE] * rows[SCALE] + inverse[DELAY, FLOOR]
+    variance = 0.0
+    for index in range(bins):
+        for offset in range(min(covariance.shape[1], bins - index)):
+            variance += (2 if offset else 1) * weights[index] * weights[index + offset] * covariance[index, offset]
+    return shift_m, math.sqrt(variance)
+
+
+@kernel
+def _likelihood(
+    scenes: Array,
+    power_w: Array,
+    ddm_w: Array,
+    table: Array,
+    response: Response,
+    layout: Layout,
+    search: Search,
+    out: Array,
+) -> None:
+    for row in range(len(scenes)):
+        edge = find_edge(power_w[row], search)
+        if not math.isnan(edge.position):
+            out[row, 0], out[row, 1] = _fit_map(
+                scenes[row], ddm_w[row].reshape(-1), edge, table, response, layout, search
+            )
+
+
+@kernel
+def _fit_map(
+    scene: Scene, data_w: Array, edge: Edge, table: Array, response: Response, layout: Layout, search: Search
+) -> tuple[float, float]:
+    """Gauss-Newton steps, with the weights renewed from the fitted model until it stops moving."""
+    delay_m, cycles = layout.delay_m, layout.cycles
+    edge_m = delay_m[0] + edge.position * (delay_m[1] - delay_m[0])
+    spline, traced, smear = _trace(scene, table, response, layout, delay_m[-1] - edge_m)
+    shift_m, scale, _ = _first_guess(spline, response, smear, delay_m, edge_m, edge.peak_w, search)
+    if math.isnan(shift_m):
+        return _FAILED
+    floor_w, sharpness, rings, sigma_m, moved = edge.floor_w, 1.0, traced, math.nan, math.inf
+    upper = np.empty((len(data_w), layout.thermal.shape[1]))
+    for _ in range(_MOST_STEPS):
+        rows = full_jacobian(rings, response, smear, delay_m, shift_m, cycles)
+        if moved > 2.0:
+            mean_w, moved = np.maximum(rows[SCALE], 0.0), 0.0
+            factor_band(
+                _covariance(scene, rings, response, layout, shift_m, mean_w, scale, floor_w), WEIGHT_RIDGE, upper
+            )
+        residual = data_w - scale * rows[SCALE] - floor_w
+        rows[DELAY] *= scale
+        rows[SHARPNESS] *= scale
+        whiten(upper, residual)
+        for unknown in range(len(rows)):
+            whiten(upper, rows[unknown])
+        inverse, gradient = inverse_normal_matrix(rows, _SHARPNESS_PRIOR), _product(rows, residual)
+        gradient[SHARPNESS] += _SHARPNESS_PRIOR * (1 - sharpness)
+        step = _product(inverse, gradient)
+        share = min(1.0, 0.5 * response.width_m / abs(step[DELAY]), max(0.6 * sharpness, 1.0) / abs(step[SHARPNESS]))
+        shift_m, scale, floor_w = (
+            shift_m + share * step[DELAY],
+            scale + share * step[SCALE],
+            floor_w + share * step[FLOOR],
+        )
+        sharpness, sigma_m = min(sharpness + share * step[SHARPNESS], _SHARPEST), math.sqrt(inverse[DELAY, DELAY])
+        if not (scale > 0 and delay_m[0] < shift_m < delay_m[-1]):
+            return _FAILED
+        # The step's length in standard errors.
+        length = math.sqrt(max(np.sum(step * gradient), 0.0))
+        if length < 0.1:
+            break
+        rings, moved = with_sharpness(traced, sharpness), moved + share * length
+    return shift_m, sigma_m
+
+
+@kernel
+def _trace(
+    scene: Scene, table: Array, response: Response, layout: Layout, after_edge_m: float
+) -> tuple[Spline, Rings, Array]:
+    """The a-priori rings, far enough for any shift near the edge, with their spline at zero Doppler."""
+    smear = smear_nodes(scene, response.feature_m)
+    rings = window_rings(scene, table, response, smear, after_edge_m + response.width_m, layout.refinement)
+    central = np.argmin(np.abs(layout.cycles))
+    return (
+        fit_spline(rings.delay_m, doppler_filter(rings, rings.power_w_per_m, layout.cycles[central : central + 1])),
+        rings,
+        smear,
+    )
+
+
+@kernel
+def _first_guess(
+    spline: Spline, response: Response, smear: Array, delay_m: Array, edge_m: float, peak_w: float, search: Search
+) -> tuple[float, float, float]:
+    """The shift and scale that put the model's edge and peak on the data's, and the delay of that peak."""
+    model, spacing_m = np.empty((len(delay_m), 1)), delay_m[1] - delay_m[0]
+    convolve(spline, response, smear, delay_m, edge_m, model)
+    edge = find_edge(model.reshape(-1), search)
+    early_m = edge_m - delay_m[0] - edge.position * spacing_m
+    return edge_m + early_m, peak_w / edge.peak_w, delay_m[edge.peak_bin] + early_m
+
+
+@kernel
+def _covariance(
+    scene: Scene,
+    rings: Rings,
+    response: Response,
+    layout: Layout,
+    shift_m: float,
+    mean_w: Array,
+    scale: float,
+    floor_w: float,
+) -> Array:
+    bands = np.empty((2, len(mean_w), layout.thermal.shape[1]))
+    covariance = np.empty(bands.shape[1:])
+    speckle_bands(scene, rings, response, layout, shift_m, mean_w.reshape(len(layout.delay_m), -1), bands)
+    power_covariance(bands, layout, scale, max(floor_w, 1e-3 * scale * mean_w.max()), True, True, covariance)
+    return covariance
+
+
+@kernel
+def _product(matrix: Array, vector: Array) -> Array:
+    result = np.zeros(len(matrix))
+    for row in range(len(matrix)):
+        for index in range(len(vector)):
+            result[row] += matrix[row, index] * vector[index]
+    return result

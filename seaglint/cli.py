@@ -1,0 +1,266 @@
+"""The `seaglint` command. Each subcommand is a thin call of the public API."""
+
+import re
+import sys
+from collections.abc import Callable
+from contextlib import nullcontext
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+from typer import Argument, Option
+
+import seaglint as sg
+from seaglint.scenarios.errors import SeaglintError
+
+if TYPE_CHECKING:
+    from seaglint import Result, Scenario
+
+app = typer.Typer(
+    help="Emulate a GNSS-reflectometry ocean altimeter, from orbit to sea surface height.",
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 110},
+)
+
+Name = Annotated[str, Argument(metavar="SCENARIO", help="A preset's name or a TOML file.")]
+Sets = Annotated[list[str] | None, Option("--set", metavar="KEY=VALUE", help="Override a setting; repeatable.")]
+Seed = Annotated[int | None, Option(help="Seed of every random draw.")]
+Out = Annotated[Path | None, Option(metavar="DIR", help="Where to write. Default: a folder under out/.")]
+Retracker = Annotated[str | None, Option(metavar="R", help="A built-in's name, file.py:function or module:function.")]
+Scheduler = Annotated[str | None, Option(metavar="ADDRESS", help="Send the work to this dask.distributed scheduler.")]
+Samples = Annotated[int | None, Option(metavar="N", help="About how many samples each Monte Carlo run has.")]
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if reconfigure := getattr(stream, "reconfigure", None):
+            reconfigure(errors="replace")
+    try:
+        app(prog_name="seaglint")
+    except SeaglintError as error:
+        print(error, file=sys.stderr)
+        sys.exit(2)
+
+
+def _show_version(asked: bool) -> None:
+    if asked:
+        from seaglint.scenarios.version import VERSION
+
+        print(f"seaglint {VERSION}")
+        raise typer.Exit
+
+
+@app.callback()
+def _options(_: Annotated[bool, Option("--version", callback=_show_version, help="Show the version.")] = False) -> None:
+    pass
+
+
+@app.command()
+def run(
+    scenario: Name,
+    sets: Sets = None,
+    seed: Seed = None,
+    out: Out = None,
+    retracker: Retracker = None,
+    layouts: Annotated[
+        list[str] | None, Option("--format", metavar="NAME", help="Also write cygnss or merrbys L1.")
+    ] = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Simulate, retrieve, and compare with the truth."""
+    loaded = _load(scenario, sets, seed)
+    _present(lambda: sg.run(loaded, _folder(out, loaded.name), retracker=retracker, formats=layouts or ()), scheduler)
+
+
+@app.command()
+def retrieve(
+    file: Annotated[Path, Argument(help="Seaglint's l1.nc, a CYGNSS L1 file, or a MERRByS L1b folder.")],
+    retracker: Retracker = None,
+    sets: Sets = None,
+    out: Out = None,
+    start: Annotated[str | None, Option(metavar="TIME", help="Keep samples from this UTC time on.")] = None,
+    end: Annotated[str | None, Option(metavar="TIME", help="Keep samples before this UTC time.")] = None,
+    region: Annotated[str | None, Option(metavar="S,N,W,E", help="Keep samples in this box, in degrees.")] = None,
+) -> None:
+    """Heights from any L1 product."""
+    box = _values(region) if region else None
+    folder, overrides = _folder(out, f"{file.stem}-retrieved"), _overrides(sets)
+    _present(lambda: sg.retrieve_file(file, folder, retracker, overrides=overrides, start=start, end=end, region=box))
+
+
+@app.command()
+def scenarios(name: Annotated[str | None, Argument(help="A preset to print.")] = None) -> None:
+    """List the presets, or print one to edit."""
+    if name:
+        print(sg.preset_text(name), end="")
+    else:
+        print("\n".join(f"{preset:22}{description}" for preset, description in sg.list_presets().items()))
+
+
+@app.command()
+def score(
+    retrackers: Annotated[list[str] | None, Argument(metavar="RETRACKER...", help="Default: every built-in.")] = None,
+    suites: Annotated[
+        list[str] | None, Option("--suite", metavar="NAME", help="tds1 (default), cygnss, geros, eddy or all.")
+    ] = None,
+    baseline: Annotated[Path | None, Option(metavar="FILE", help="Exit 1 on a regression from this baseline.")] = None,
+    save_baseline: Annotated[Path | None, Option(metavar="FILE", help="Store this score as a baseline.")] = None,
+    out: Out = None,
+) -> None:
+    """Score retrackers on frozen suites of waveforms."""
+    folder = _folder(out, "score")
+    _present(lambda: sg.score(retrackers, folder, suites=suites, baseline=baseline, save_baseline=save_baseline))
+
+
+@app.command()
+def budget(
+    scenario: Name,
+    sets: Sets = None,
+    seed: Seed = None,
+    out: Out = None,
+    retracker: Retracker = None,
+    samples: Samples = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """The height error by source."""
+    loaded = _load(scenario, sets, seed)
+    _present(
+        lambda: sg.budget(loaded, _folder(out, f"{loaded.name}-budget"), retracker=retracker, samples=samples),
+        scheduler,
+    )
+
+
+@app.command()
+def sweep(
+    scenario: Name,
+    vary: Annotated[list[str], Option(metavar="KEY=A,B,C", help="A key and its values; repeatable.")],
+    target: Annotated[str | None, Option(metavar="LENGTH", help='Find what meets this error, such as "0.5 m".')] = None,
+    metric: Annotated[str, Option(metavar="NAME", help="rms or std, with _10km or _100km for an average.")] = "rms",
+    sets: Sets = None,
+    seed: Seed = None,
+    out: Out = None,
+    retracker: Retracker = None,
+    samples: Samples = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """The height error against any settings."""
+    loaded = _load(scenario, sets, seed)
+    axes = {key.strip(): _values(values) for key, _, values in (text.partition("=") for text in vary)}
+    folder = _folder(out, f"{loaded.name}-sweep")
+    _present(
+        lambda: sg.sweep(loaded, axes, folder, target=target, metric=metric, retracker=retracker, samples=samples),
+        scheduler,
+    )
+
+
+@app.command()
+def compare(
+    names: Annotated[list[str], Argument(metavar="SCENARIO...", help="Presets or TOML files.")],
+    sets: Sets = None,
+    seed: Seed = None,
+    out: Out = None,
+    samples: Samples = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Missions side by side, on the first one's sea."""
+    loaded = [_load(name, sets, seed) for name in names]
+    _present(lambda: sg.compare(loaded, _folder(out, "compare"), samples=samples), scheduler)
+
+
+@app.command("map")
+def make_map(
+    inputs: Annotated[list[str], Argument(metavar="SCENARIO-or-L2...", help="Scenarios to simulate, or L2 files.")],
+    sets: Sets = None,
+    seed: Seed = None,
+    out: Out = None,
+    retracker: Retracker = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Gridded heights against a reference surface."""
+    folder, overrides = _folder(out, f"{Path(inputs[0]).stem}-map"), _overrides(sets, seed)
+    _present(lambda: sg.make_map(inputs, folder, overrides=overrides, retracker=retracker), scheduler)
+
+
+@app.command()
+def dataset(
+    scenario: Name,
+    samples: Annotated[int, Option(metavar="N", help="How many samples to make.")],
+    sets: Sets = None,
+    seed: Seed = None,
+    out: Out = None,
+    scheduler: Scheduler = None,
+) -> None:
+    """Labelled training data. The same command resumes an unfinished set."""
+    loaded = _load(scenario, sets, seed)
+    _present(lambda: sg.make_dataset(loaded, samples, _folder(out, f"{loaded.name}-dataset")), scheduler)
+
+
+@app.command()
+def calval(
+    scenario: Annotated[str | None, Argument(metavar="[SCENARIO]", help="Simulate this campaign.")] = None,
+    altimeter: Annotated[
+        list[Path] | None, Option(metavar="FILE", help="A nadir or GNSS-R L2 product; repeatable.")
+    ] = None,
+    platform: Annotated[Path | None, Option(metavar="FILE", help="Platform heights, as RTKLIB .pos or CSV.")] = None,
+    sets: Sets = None,
+    seed: Seed = None,
+    out: Out = None,
+) -> None:
+    """An altimeter against an in-situ GNSS platform."""
+    folder, overrides = _folder(out, f"{Path(scenario or platform or '').stem}-calval"), _overrides(sets, seed)
+    _present(lambda: sg.calval(scenario, folder, altimeter=altimeter or (), platform=platform, overrides=overrides))
+
+
+@app.command()
+def validate(
+    out: Out = None,
+    only: Annotated[list[str] | None, Option(metavar="GROUP", help="Only this group of rows; repeatable.")] = None,
+) -> None:
+    """Published figures beside ours. Exits 1 if a row that agreed no longer does."""
+    _present(lambda: sg.validate(_folder(out, "validation"), groups=only))
+
+
+@app.command()
+def raw(scenario: Name, sets: Sets = None, seed: Seed = None, out: Out = None) -> None:
+    """A flight's front-end samples, as a raw file."""
+    loaded = _load(scenario, sets, seed)
+    _present(lambda: sg.write_raw(loaded, _folder(out, f"{loaded.name}-raw")))
+
+
+@app.command()
+def receive(file: Annotated[Path, Argument(help="raw.nc, or the folder that holds it.")], out: Out = None) -> None:
+    """L1 from a raw file, with the software receiver."""
+    _present(lambda: sg.receive(file, _folder(out, "received")))
+
+
+def _overrides(sets: list[str] | None, seed: int | None = None) -> dict[str, Any]:
+    from seaglint.scenarios.loader import parse_assignments
+
+    return parse_assignments(sets or []) | ({} if seed is None else {"seed": seed})
+
+
+def _load(scenario: str, sets: list[str] | None, seed: int | None) -> "Scenario":
+    return sg.load_scenario(scenario, _overrides(sets, seed))
+
+
+def _values(text: str) -> list[Any]:
+    """Split at the commas that lie outside brackets."""
+    from seaglint.scenarios.loader import parse_value
+
+    return [parse_value(item) for item in re.findall(r"(?:\[[^]]*]|[^,])+", text) if item.strip()]
+
+
+def _folder(out: Path | None, name: str) -> Path:
+    return out or Path("out", re.sub(r"[^\w-]+", "-", name)[:100].strip("-") or "result")
+
+
+def _present(command: Callable[[], "Result"], scheduler: str | None = None) -> None:
+    from seaglint.terminal import print_result, showing_progress
+
+    with showing_progress(), sg.cluster(scheduler) if scheduler else nullcontext():
+        result = command()
+    print_result(result)
+    raise typer.Exit(0 if result.passed else 1)

@@ -1,0 +1,93 @@
+"""`seaglint retrieve`: heights from any L1 product."""
+
+import dataclasses
+from collections.abc import Mapping, Sequence
+from datetime import datetime
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from seaglint.commands.tally import Tally
+from seaglint.reports import heights
+from seaglint.reports.page import write_report
+from seaglint.reports.result import Result, Table, metres
+from seaglint.retrieval.processing import retrieve_source
+from seaglint.retrieval.products.opening import L1Like, open_l1
+from seaglint.retrieval.products.source import parse_selection
+from seaglint.retrieval.retrackers.registry import RetrackerLike
+from seaglint.scenarios.outputs import PathLike, staged
+from seaglint.simulator.products.product import join_columns
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+def retrieve(
+    l1: L1Like,
+    retracker: RetrackerLike | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    start: datetime | str | None = None,
+    end: datetime | str | None = None,
+    region: Sequence[float] | None = None,
+) -> "xr.Dataset":
+    """L2 from an L1 Dataset, or from the path of Seaglint's, CYGNSS's or MERRByS's L1.
+
+    The product's own settings hold unless `retracker` or `overrides`, such as `{"retrieval.height_method":
+    "clarizia"}`, change them. `start`, `end` (UTC) and `region` (south, north, west, east) select samples.
+    """
+    selection = parse_selection(start, end, region)
+    with open_l1(l1) as source:
+        product, slices = retrieve_source(source, retracker, overrides, selection)
+        return product.dataset(join_columns(slices))
+
+
+def retrieve_file(
+    l1: L1Like,
+    out: PathLike,
+    retracker: RetrackerLike | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    start: datetime | str | None = None,
+    end: datetime | str | None = None,
+    region: Sequence[float] | None = None,
+) -> Result:
+    """As `retrieve`, but streamed to l2.nc in `out`, with a report."""
+    selection, tally = parse_selection(start, end, region), Tally()
+    with open_l1(l1) as source, staged(Path(out)) as stage:
+        product, slices = retrieve_source(source, retracker, overrides, selection)
+        with product.writer(stage / "l2.nc") as append:
+            for l2 in slices:
+                append(l2)
+                tally.add(l2, l2["reference_ssh"])
+        result = _result(Path(source.origin).name, product.more["retracker"], tally)
+        write_report(result, stage)
+    return dataclasses.replace(result, folder=Path(out))
+
+
+def _result(name: str, retracker: str, tally: Tally) -> Result:
+    l2, difference = tally.kept, tally.error
+    conclusion = (
+        tally.no_good_sample()
+        if not difference.count
+        else (
+            f"With {retracker}, heights lie {metres(difference.bias)} above the reference surface on average, with a scatter "
+            f"of {metres(difference.std)}, over {difference.count:,} good samples of {tally.samples:,}."
+        )
+    )
+    note = "The reference is the a-priori surface, not the truth."
+    tables = [
+        Table("Height above the reference surface", [tally.row()], note, printed=True),
+        heights.flags_table(tally.flags),
+    ]
+    plots = [
+        heights.tracks_plot(l2),
+        heights.along_track_plot(l2, l2["reference_ssh"], "Reference surface"),
+        heights.gain_plot(l2, l2["ssh"] - l2["reference_ssh"], "Height above the reference"),
+    ]
+    return Result(
+        f"{name}: retrieved heights",
+        [conclusion],
+        {"file": name, "retracker": retracker, **tally.summary()},
+        tables,
+        plots,
+    )

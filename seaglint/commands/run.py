@@ -1,0 +1,123 @@
+"""`seaglint run`: simulate, retrieve, and compare with the truth."""
+
+import dataclasses
+from collections.abc import Callable, Iterator, Sequence
+from pathlib import Path
+
+import numpy as np
+
+from seaglint.commands.tally import Tally
+from seaglint.reports import heights
+from seaglint.reports.flight import flight_result
+from seaglint.reports.page import assumptions_table, write_report
+from seaglint.reports.result import Plot, Result, Table, metres
+from seaglint.retrieval.processing import Processor
+from seaglint.retrieval.products import cygnss_export, merrbys_export
+from seaglint.retrieval.products.opening import open_l1
+from seaglint.retrieval.replay import plan_run
+from seaglint.retrieval.retrackers.registry import RetrackerLike
+from seaglint.scenarios.errors import SeaglintError, suggest
+from seaglint.scenarios.loader import ScenarioLike, load_scenario
+from seaglint.scenarios.outputs import PathLike, require_space, staged
+from seaglint.scenarios.schema import Scenario
+from seaglint.scenarios.writer import scenario_toml
+from seaglint.simulator.constants import Array
+from seaglint.simulator.products.product import Columns
+from seaglint.simulator.products.simulated import bytes_a_sample, l1_product, truth_product
+from seaglint.simulator.survey.samples import Plan
+from seaglint.validation.experiment import Outcome, processor_for, run_chunks
+from seaglint.validation.flight import study_flight
+
+_LAYOUTS = {
+    "cygnss": (cygnss_export.require_cygnss_shape, cygnss_export.export_cygnss),
+    "merrbys": (merrbys_export.require_merrbys_shape, merrbys_export.export_merrbys),
+}
+_UNCORRECTED = ("led", "led-zero-padding", "half-power", "peak")
+
+
+def run(
+    scenario: ScenarioLike, out: PathLike, *, retracker: RetrackerLike | None = None, formats: Sequence[str] = ()
+) -> Result:
+    """Stream l1.nc, truth.nc and l2.nc into `out`, with a report. `formats` adds "cygnss" or "merrbys" copies of L1."""
+    scenario, formats = load_scenario(scenario), [formats] if isinstance(formats, str) else sorted(set(formats))
+    for name in formats:
+        if name not in _LAYOUTS:
+            raise SeaglintError(f"{name} is not a format. {suggest(name, _LAYOUTS)}")
+        _LAYOUTS[name][0](scenario)
+    processor, plan = processor_for(scenario, retracker), plan_run(scenario)
+    require_space(Path(out), len(plan) * bytes_a_sample(scenario) * (1 + 2 * len(formats)))
+    with staged(Path(out)) as stage:
+        tally, example = _stream(scenario, processor, plan, stage)
+        eirp_w = scenario.transmitters.eirp_w or 10 ** (processor.settings.correlators[0].signal.nominal_eirp_dbw / 10)
+        for name in formats:
+            with open_l1(stage / "l1.nc") as source:
+                _LAYOUTS[name][1](source, processor.settings, eirp_w, stage)
+        (stage / "scenario.toml").write_text(scenario_toml(scenario), encoding="utf-8")
+        result = _result(scenario, processor, plan, tally, example)
+        write_report(result, stage)
+    return dataclasses.replace(result, folder=Path(out))
+
+
+def _stream(scenario: Scenario, processor: Processor, plan: Plan, folder: Path) -> tuple[Tally, Plot]:
+    tally, true_m = Tally(), list[Array]()
+    strongest: list[tuple[float, Callable[[], Plot]]] = []
+
+    def written(append_l1: Callable[[Columns], None], append_truth: Callable[[Columns], None]) -> Iterator[Columns]:
+        for outcome in run_chunks(scenario, processor, plan):
+            append_l1(outcome.l1)
+            append_truth(outcome.truth)
+            true_m.append(outcome.truth["ssh"])
+            strongest[:] = [max([*strongest, _strongest(processor, outcome)], key=lambda entry: entry[0])]
+            yield outcome.l2
+
+    with (
+        l1_product(scenario).writer(folder / "l1.nc") as l1,
+        truth_product(scenario).writer(folder / "truth.nc") as truth,
+    ):
+        product, slices = processor.finish(written(l1, truth))
+        with product.writer(folder / "l2.nc") as append:
+            for l2 in slices:
+                append(l2)
+                tally.add(l2, np.concatenate(true_m))
+                true_m.clear()
+    return tally, strongest[0][1]()
+
+
+def _strongest(processor: Processor, outcome: Outcome) -> tuple[float, Callable[[], Plot]]:
+    row, truth = int(np.argmax(outcome.truth["snr"])), outcome.truth
+    delays_m = float(truth["specular_delay"][row]), float(outcome.l2["specular_delay"][row])
+    power_w, mean_w = outcome.l1["power"][row].astype(float), truth["mean_waveform"][row].astype(float)
+    return truth["snr"][row], lambda: heights.waveform_plot(
+        processor.settings.correlators[0], power_w, mean_w, *delays_m
+    )
+
+
+def _result(scenario: Scenario, processor: Processor, plan: Plan, tally: Tally, example: Plot) -> Result:
+    l2, name, error = tally.kept, processor.retracker.name, tally.error
+    conclusions = (
+        [tally.no_good_sample()]
+        if not error.count
+        else [
+            f"With {name}, heights have a bias of {metres(error.bias)} and a scatter of {metres(error.std)}, over "
+            f"{error.count:,} good samples of {tally.samples:,}."
+        ]
+    )
+    if error.count and name in _UNCORRECTED:
+        conclusions.append(
+            f"The bias includes that of {name} itself, whose point on a band-limited waveform is not the specular delay. "
+            "The retrackers led-corrected, model-fit and ml remove it."
+        )
+    summary = {"scenario": scenario.name, "seed": scenario.seed, "retracker": name, **tally.summary()}
+    tables = [Table("Height error", [tally.row()], "Over the samples with quality_flag 0.", printed=True)]
+    plots = [
+        heights.tracks_plot(l2),
+        example,
+        heights.along_track_plot(l2, l2["true_ssh"], "Truth"),
+        heights.gain_plot(l2, l2["ssh"] - l2["true_ssh"], "Height error"),
+    ]
+    if scenario.platform.flies and error.count:
+        more = flight_result(scenario, study_flight(scenario, plan, l2, l2["true_ssh"]))
+        conclusions, tables, plots = conclusions + more.conclusions, tables + more.tables, more.plots + plots
+        summary["flight"] = more.summary
+    tables += [heights.flags_table(tally.flags), assumptions_table(scenario)]
+    return Result(f"{scenario.name}: retrieved against true height", conclusions, summary, tables, plots)

@@ -1,0 +1,50 @@
+"""Simulation into memory."""
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from seaglint.retrieval.replay import plan_run
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.loader import ScenarioLike, load_scenario
+from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.observe import observe
+from seaglint.simulator.products.product import Columns, join_columns
+from seaglint.simulator.products.simulated import bytes_a_sample, l1_product, over_plan, truth_product
+from seaglint.simulator.survey.samples import Samples
+from seaglint.validation.switches import NOISE_OFF
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+MAX_BYTES_IN_MEMORY = 8e9
+
+
+def simulate(scenario: ScenarioLike, seed: int | None = None) -> tuple["xr.Dataset", "xr.Dataset"]:
+    """The L1 product and the truth behind it, row for row. `seed` replaces the scenario's."""
+    scenario = load_scenario(scenario, {} if seed is None else {"seed": seed})
+    plan = plan_run(scenario)
+    if len(plan) * bytes_a_sample(scenario) > MAX_BYTES_IN_MEMORY:
+        raise SeaglintError(f"{len(plan):,} samples are too many to hold in memory. Use run(), which streams to disk.")
+    l1, truth = zip(*over_plan(partial(_products, scenario), scenario, plan, "Simulating"), strict=True)
+    return l1_product(scenario).dataset(join_columns(l1)), truth_product(scenario).dataset(join_columns(truth))
+
+
+def cramer_rao_bound(scenario: ScenarioLike, seed: int | None = None, doppler_columns: int = 1) -> "xr.Dataset":
+    """`delay_bound` and `ssh_bound` in metres, row for row with `simulate`, from the central Doppler columns.
+
+    Scale, noise floor and the slopes' variance are free. The bound is for the first frequency alone.
+    """
+    bins = {"receiver.doppler_bins": doppler_columns, "receiver.output": "ddm"}
+    scenario = load_scenario(scenario, NOISE_OFF | bins | ({} if seed is None else {"seed": seed}))
+    bounds = over_plan(partial(_bounds, scenario), scenario, plan_run(scenario), "Finding bounds")
+    return truth_product(scenario).dataset(join_columns(bounds)).drop_vars("delay").drop_attrs(deep=False)
+
+
+def _products(scenario: Scenario, samples: Samples) -> tuple[Columns, Columns]:
+    seen = observe(scenario, samples)
+    return seen.l1, seen.truth
+
+
+def _bounds(scenario: Scenario, samples: Samples) -> Columns:
+    truth = observe(scenario, samples, bound=True).truth
+    return {name: truth[name] for name in ("time", "latitude", "longitude", "snr", "delay_bound", "ssh_bound")}

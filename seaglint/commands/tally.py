@@ -1,0 +1,74 @@
+"""Statistics of an L2 product as it streams past, and enough of its rows to plot."""
+
+from collections import Counter
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+
+from seaglint.retrieval.products.l2 import flag_counts
+from seaglint.simulator.constants import Array
+from seaglint.simulator.products.product import Columns, join_columns
+from seaglint.validation.experiment import Moments
+
+_MOST_KEPT = 300_000
+
+
+@dataclass
+class Tally:
+    samples: int = 0
+    flags: Counter[str] = field(default_factory=Counter)
+    error: Moments = field(default_factory=Moments)
+    """Of the good samples."""
+    uncertainty: Moments = field(default_factory=Moments)
+    _kept: list[Columns] = field(default_factory=list)
+    _slices: int = 0
+    _stride: int = 1
+
+    def add(self, l2: Columns, true_m: Array) -> None:
+        good = l2["quality_flag"] == 0
+        self.samples += len(good)
+        self.flags.update(flag_counts(l2["quality_flag"]))
+        self.error.add((l2["ssh"] - true_m)[good])
+        self.uncertainty.add(l2["ssh_uncertainty"][good])
+        if self._slices % self._stride == 0:
+            self._kept.append(l2 | {"true_ssh": true_m})
+        self._slices += 1
+        if len(self._kept) > 1 and sum(len(part["ssh"]) for part in self._kept) > _MOST_KEPT:
+            self._kept, self._stride = self._kept[::2], 2 * self._stride
+
+    @property
+    def kept(self) -> Columns:
+        """L2 with `true_ssh`: all of a short run, and evenly spread stretches of a long one."""
+        return join_columns(self._kept)
+
+    def summary(self) -> dict[str, Any]:
+        return {
+            "samples": self.samples,
+            "good_samples": self.error.count,
+            "bias_m": self.error.bias,
+            "std_m": self.error.std,
+            "rms_m": self.error.rms,
+            "stated_uncertainty_m": self.uncertainty.rms,
+            "flags": dict(self.flags),
+        }
+
+    def row(self) -> dict[str, Any]:
+        figures = {"Bias (m)": self.error.bias, "Scatter (m)": self.error.std, "Rms (m)": self.error.rms}
+        return {
+            "Samples": self.samples,
+            "Good": self.error.count,
+            **figures,
+            "Stated uncertainty (m)": self.uncertainty.rms,
+        }
+
+    def no_good_sample(self) -> str:
+        reason = max(self.flags, key=lambda name: self.flags[name])
+        finite = int(np.isfinite(self.kept["ssh"]).sum())
+        remedy = {"low_gain": "retrieval.min_gain", "low_snr": "retrieval.min_snr", "outlier": "retrieval.max_anomaly"}
+        advice = (
+            f" Heights are in l2.nc all the same; {remedy[reason]} sets that flag."
+            if finite and reason in remedy
+            else ""
+        )
+        return f"All {self.samples:,} samples are flagged, most as {reason}.{advice}"

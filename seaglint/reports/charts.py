@@ -1,0 +1,95 @@
+"""Pieces that several reports' plots share."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+
+from seaglint.simulator.constants import Array
+from seaglint.simulator.geometry.ellipsoid import region_width_deg
+from seaglint.simulator.sea.coast import STEP_DEG, distance_grid_km
+
+WORLD = (-90.0, 90.0, -180.0, 180.0)
+_MOST_POINTS = 30_000
+
+
+def plain(text: object) -> str:
+    """A user's words, which matplotlib must not read as a formula or as a hidden label."""
+    return str(text).replace("$", r"\$").lstrip("_")
+
+
+def thinned(rows: Array) -> Array:
+    """Indices of enough of the true rows to fill a plot."""
+    indices = np.flatnonzero(rows)
+    return indices[:: (len(indices) // _MOST_POINTS + 1) | 1]
+
+
+def region_around(latitude_deg: Array, longitude_deg: Array) -> tuple[float, float, float, float]:
+    """South, north, west and east, with a margin, and at least twice as wide as high."""
+    known = np.isfinite(latitude_deg + longitude_deg)
+    if not known.any():
+        return WORLD
+    around = np.unique(np.round(longitude_deg[known], 1) % 360)
+    gaps = np.diff(around, prepend=around[-1] - 360)
+    south, north, width = latitude_deg[known].min(), latitude_deg[known].max(), 360 - gaps.max()
+    margin = max(0.08 * (north - south), 0.3)
+    half = max(width / 2 + margin, (north - south + 2 * margin) / np.cos(np.radians(min(abs(south + north) / 2, 60))))
+    middle = (around[np.argmax(gaps)] + width / 2 + 180) % 360 - 180
+    west, east = (-180.0, 180.0) if half > 150 else (middle - half, middle + half)
+    return max(south - margin, -90), min(north + margin, 90), west, east
+
+
+def draw_coasts(axes: Any, region_deg: Sequence[float]) -> None:
+    south, north, west = region_deg[:3]
+    east = west + region_width_deg(region_deg)
+    stride = max(int((east - west) / 90), 1)
+    rows = np.arange(np.floor((south + 90) / STEP_DEG), np.ceil((north + 90) / STEP_DEG) + stride, stride).clip(0, 1800)
+    columns = np.arange(np.floor((west + 180) / STEP_DEG), np.ceil((east + 180) / STEP_DEG) + stride, stride)
+    distance_km = distance_grid_km()[np.ix_(rows.astype(int), columns.astype(int) % 3600)]
+    if distance_km.min() < 0:
+        land = columns * STEP_DEG - 180, rows * STEP_DEG - 90, distance_km
+        axes.contourf(*land, [-1e9, 0], colors=["#dddad2"], zorder=1.5)
+        axes.contour(*land, [0], colors="#777777", linewidths=0.4, zorder=1.6)
+    axes.set(xlim=(west, east), ylim=(south, north), xlabel="Longitude (° E)", ylabel="Latitude (° N)")
+    axes.set_aspect(1 / np.cos(np.radians(min(abs(south + north) / 2, 60))))
+    axes.xaxis.set_major_formatter(
+        lambda value, _: f"{value - 360 * (value > 180) + 360 * (value < -180):g}".replace("-", "−")
+    )
+
+
+def eastward_of(region_deg: Sequence[float], longitude_deg: Array) -> Array:
+    return np.asarray((longitude_deg - region_deg[2]) % 360 + region_deg[2])
+
+
+def draw_tracks(figure: Any, l2: dict[str, Array]) -> None:
+    axes, region = figure.subplots(), region_around(l2["latitude"], l2["longitude"])
+    draw_coasts(axes, region)
+    good, flagged = thinned(l2["quality_flag"] == 0), thinned(l2["quality_flag"] != 0)
+    longitude_deg = eastward_of(region, l2["longitude"])
+    axes.scatter(longitude_deg[flagged], l2["latitude"][flagged], s=2, c="#b0b0b0", linewidths=0, zorder=2)
+    if len(good):
+        low_m, high_m = np.percentile(l2["ssh"][good], [1, 99])
+        points = axes.scatter(
+            longitude_deg[good],
+            l2["latitude"][good],
+            s=9,
+            c=l2["ssh"][good],
+            vmin=low_m,
+            vmax=high_m,
+            linewidths=0,
+            zorder=3,
+        )
+        figure.colorbar(points, label="Retrieved height (m)", shrink=0.8)
+
+
+def log_axis(axis: Any) -> None:
+    """With plain numbers at 1, 2 and 5, where there is room."""
+    from matplotlib import ticker
+
+    getattr(axis.axes, f"set_{axis.axis_name}scale")("log")
+    low, high = sorted(axis.get_view_interval())
+    axis.set_major_locator(
+        ticker.LogLocator(subs=(1,) if high > 300 * low else (1, 2, 5) if high > 6 * low else range(1, 10))
+    )
+    axis.set_major_formatter(lambda value, _: f"{value:g}")
+    axis.set_minor_formatter(ticker.NullFormatter())

@@ -1,0 +1,82 @@
+"""Writes a result as summary.json and a self-contained report.html."""
+
+import base64
+import dataclasses
+import io
+from collections.abc import Callable
+from pathlib import Path
+
+from seaglint.reports.result import Plot, Result, Table, cell_text
+from seaglint.scenarios.outputs import PathLike, staged, write_json
+from seaglint.scenarios.schema import Scenario
+from seaglint.scenarios.version import VERSION
+from seaglint.scenarios.writer import assumed_values
+from seaglint.simulator.products.product import FORMAT_VERSION
+
+# Okabe and Ito's colours, which colour-blind readers can tell apart.
+COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+_WIDTH_IN = 9.6
+_STYLE = {
+    "font.size": 10,
+    "axes.grid": True,
+    "axes.axisbelow": True,
+    "axes.titlesize": 10.5,
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "axes.formatter.useoffset": False,
+    "grid.color": "#e4e4e4",
+    "legend.frameon": False,
+    "legend.fontsize": 9,
+    "image.cmap": "viridis",
+}
+
+
+def publish(result: Result, out: PathLike | None, write_more: Callable[[Path], object] = lambda _: None) -> Result:
+    """Write the report and whatever `write_more` adds, all or nothing. With no folder, write nothing."""
+    if out is None:
+        return result
+    with staged(Path(out)) as stage:
+        write_more(stage)
+        write_report(result, stage)
+    return dataclasses.replace(result, folder=Path(out))
+
+
+def write_report(result: Result, folder: Path) -> None:
+    from jinja2 import Environment, FileSystemLoader
+
+    header = {"format_version": FORMAT_VERSION, "seaglint_version": VERSION, "conclusions": result.conclusions}
+    write_json(folder / "summary.json", header | result.summary)
+    templates = Environment(
+        loader=FileSystemLoader(Path(__file__).parent / "templates"), autoescape=True, trim_blocks=True
+    )
+    templates.filters["cell"] = cell_text
+    images = [(plot.caption, base64.b64encode(render_png(plot)).decode()) for plot in result.plots]
+    page = templates.get_template("report.html").render(result=result, images=images, version=VERSION)
+    (folder / "report.html").write_text(page, encoding="utf-8")
+
+
+def render_png(plot: Plot) -> bytes:
+    import matplotlib as mpl
+    from matplotlib.figure import Figure
+
+    with mpl.rc_context({**_STYLE, "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS)}):
+        figure, image = Figure((_WIDTH_IN, plot.height_in), dpi=120, layout="constrained"), io.BytesIO()
+        plot.draw(figure)
+        figure.savefig(image, format="png", metadata={"Software": None})
+    return image.getvalue()
+
+
+def assumptions_table(scenario: Scenario) -> Table:
+    rows = [
+        {
+            "Setting": key,
+            "Value": cell_text(value) if isinstance(value, bool) else str(value),
+            "Standing": scenario.sources[key],
+        }
+        for key, value in assumed_values(scenario).items()
+    ]
+    return Table(
+        f"Assumed numbers in {scenario.name}",
+        rows,
+        "No source was seen for these. Settings that the scenario leaves out take their defaults.",
+    )

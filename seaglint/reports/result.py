@@ -1,0 +1,72 @@
+"""What every command returns, prints and writes as its report."""
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from numbers import Integral, Real
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from matplotlib.figure import Figure
+
+
+@dataclass(frozen=True)
+class Table:
+    title: str
+    rows: Sequence[Mapping[str, Any]]
+    note: str = ""
+    printed: bool = False
+
+    @property
+    def columns(self) -> dict[str, bool]:
+        """Each heading, and whether it has numbers under it."""
+        headings = [heading for row in self.rows for heading in row]
+        return {heading: any(isinstance(row.get(heading), Real) for row in self.rows) for heading in headings}
+
+
+@dataclass(frozen=True)
+class Plot:
+    caption: str
+    draw: Callable[["Figure"], object]
+    height_in: float = 3.8
+
+
+@dataclass(frozen=True)
+class Result:
+    """`summary` is what summary.json holds, and `conclusions` are the report's first sentences.
+
+    `folder` is where the files went, if any did. `passed` is False after a regression.
+    """
+
+    title: str
+    conclusions: list[str]
+    summary: dict[str, Any] = field(repr=False)
+    tables: list[Table] = field(default_factory=list, repr=False)
+    plots: list[Plot] = field(default_factory=list, repr=False)
+    passed: bool = True
+    folder: Path | None = None
+
+
+def relabel(rows: Sequence[Mapping[str, Any]], headings: Mapping[str, str]) -> list[dict[str, Any]]:
+    """These keys of each row, under their headings."""
+    return [{heading: row.get(key) for key, heading in headings.items()} for row in rows]
+
+
+def cell_text(value: Any) -> str:
+    if value is None or (isinstance(value, Real) and not math.isfinite(value)):
+        return "–"
+    if isinstance(value, bool) or not isinstance(value, Real):
+        return str(value).lower() if isinstance(value, bool) else str(value)
+    size = abs(float(value))
+    if isinstance(value, Integral) or size >= 100:
+        return f"{float(value):,.0f}"
+    return (
+        f"{round(float(value), 4) + 0.0:.{min(max(2 - math.floor(math.log10(size)), 0), 4)}f}" if size >= 5e-5 else "0"
+    )
+
+
+def metres(value_m: float) -> str:
+    if not math.isfinite(value_m):
+        return "an unknown amount"
+    return f"{cell_text(value_m)} m" if abs(value_m) >= 0.9995 else f"{round(100 * value_m, 1) + 0.0:.1f} cm"

@@ -1,0 +1,68 @@
+"""What the command line prints: progress, warnings and a result's tables."""
+
+import sys
+import warnings
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from rich import box
+from rich.console import Console
+from rich.progress import Progress, TaskID
+from rich.table import Table
+
+from seaglint.reports.result import Result, cell_text
+from seaglint.scenarios.errors import SeaglintWarning
+from seaglint.scenarios.progress import listener
+
+_WIDTH_WHEN_PIPED = 160
+
+
+@contextmanager
+def showing_progress() -> Iterator[None]:
+    """Bars go to a terminal only. Each warning is shown once, as a sentence."""
+    console, bars, shown = Console(stderr=True, markup=False, highlight=False), dict[str, TaskID](), set()
+    usual = warnings.showwarning
+
+    def show(message: Warning | str, category: type[Warning], *place: Any) -> None:
+        if not issubclass(category, SeaglintWarning):
+            usual(message, category, *place)
+        elif str(message) not in shown:
+            shown.add(str(message))
+            console.print(f"Warning: {message}", soft_wrap=True)
+
+    with (
+        Progress(console=console, transient=True, disable=not console.is_terminal) as progress,
+        warnings.catch_warnings(),
+    ):
+
+        def advance(label: str, done: int, total: int) -> None:
+            if label not in bars:
+                bars[label] = progress.add_task(label)
+            progress.update(bars[label], completed=done, total=total, visible=done < total)
+
+        warnings.showwarning = show  # type: ignore[assignment]
+        token = listener.set(advance)
+        try:
+            yield
+        finally:
+            listener.reset(token)
+
+
+def print_result(result: Result) -> None:
+    console = Console(
+        markup=False, highlight=False, emoji=False, width=None if sys.stdout.isatty() else _WIDTH_WHEN_PIPED
+    )
+    for table in result.tables:
+        if table.printed and table.rows:
+            grid = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+            for heading, is_number in table.columns.items():
+                grid.add_column(heading, justify="right" if is_number else "left", overflow="fold")
+            for row in table.rows:
+                grid.add_row(*(cell_text(row.get(heading)) for heading in table.columns))
+            console.print(table.title, style="bold")
+            console.print(grid, "")
+    for sentence in result.conclusions:
+        console.print(sentence, soft_wrap=True)
+    if result.folder:
+        console.print(f"Report: {result.folder / 'report.html'}", soft_wrap=True)

@@ -1,0 +1,159 @@
+"""A CF netCDF product with one row a sample, as an xarray Dataset or streamed to a file."""
+
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import contextmanager
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import netCDF4
+import numpy as np
+
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.files import NETCDF_LOCK
+from seaglint.scenarios.version import VERSION
+from seaglint.simulator.constants import Array
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+Columns = dict[str, Array]
+
+FORMAT_VERSION = 1
+_TIME_ORIGIN = np.datetime64("2000-01-01T00:00:00", "us")
+_TIME_ENCODING = {"units": "microseconds since 2000-01-01", "calendar": "standard"}
+_COORDINATES = ("time", "latitude", "longitude")
+_CHUNK_BYTES = 2**19
+
+
+@dataclass(frozen=True)
+class Variable:
+    units: str
+    long_name: str
+    dtype: str = "f4"
+    dims: tuple[str, ...] = ()
+    """After `sample`; for a fixed variable, all of them."""
+    more: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        return {"long_name": self.long_name, **({"units": self.units} if self.units else {}), **self.more}
+
+
+@dataclass(frozen=True)
+class Product:
+    kind: str
+    title: str
+    variables: Mapping[str, Variable]
+    """All that it may hold."""
+    more: Mapping[str, Any] = field(default_factory=dict)
+    fixed: Mapping[str, Array] = field(default_factory=dict)
+    """Values of the variables that have no `sample` dimension."""
+
+    @property
+    def attrs(self) -> dict[str, Any]:
+        return {
+            "Conventions": "CF-1.11",
+            "title": self.title,
+            "history": f"Made by Seaglint {VERSION}",
+            "product": self.kind,
+            "format_version": np.int32(FORMAT_VERSION),
+            "seaglint_version": VERSION,
+            **self.more,
+        }
+
+    def dataset(self, columns: Columns) -> "xr.Dataset":
+        import xarray as xr
+
+        dataset = xr.Dataset(attrs=self.attrs)
+        for name, values in {**self.fixed, **columns}.items():
+            variable = self.variables[name]
+            dims = variable.dims if name in self.fixed else ("sample", *variable.dims)
+            encoding: dict[str, Any] = {"_FillValue": None} if name in self.fixed else {}
+            if values.dtype.kind == "M":
+                values, encoding = values.astype("datetime64[ns]"), {**_TIME_ENCODING, "dtype": "f8"}
+            dataset[name] = xr.Variable(dims, values, variable.attrs, encoding)
+        return dataset.set_coords([name for name in _COORDINATES if name in columns])
+
+    def write(self, path: Path, columns: Columns) -> None:
+        with self.writer(path) as append:
+            append(columns)
+
+    @contextmanager
+    def writer(self, path: Path) -> Iterator[Callable[[Columns], None]]:
+        """Gives a function that appends rows."""
+        with writing_netcdf():
+            file = netCDF4.Dataset(path, "w")
+        try:
+            with writing_netcdf():
+                file.setncatts(self.attrs)
+                file.createDimension("sample", None)
+                for name, values in self.fixed.items():
+                    self._create(file, name, values, ())[...] = values
+            yield lambda columns: self._append(file, columns)
+        finally:
+            with writing_netcdf():
+                file.close()
+
+    def _append(self, file: netCDF4.Dataset, columns: Columns) -> None:
+        with writing_netcdf():
+            start = len(file.dimensions["sample"])
+            for name, values in columns.items():
+                if name not in file.variables:
+                    created = self._create(file, name, values, ("sample",))
+                    if name not in _COORDINATES and (present := [known for known in _COORDINATES if known in columns]):
+                        created.coordinates = " ".join(present)
+                numbers = (values - _TIME_ORIGIN) / np.timedelta64(1, "us") if values.dtype.kind == "M" else values
+                file[name][start : start + len(values)] = numbers
+
+    def _create(self, file: netCDF4.Dataset, name: str, values: Array, leading: tuple[str, ...]) -> Any:
+        variable, is_time = self.variables[name], values.dtype.kind == "M"
+        shape = values.shape[len(leading) :]
+        for dimension, size in zip(variable.dims, shape, strict=True):
+            if dimension not in file.dimensions:
+                file.createDimension(dimension, size)
+        dtype, options = np.dtype("f8" if is_time else variable.dtype), {}
+        if leading:
+            rows = int(
+                np.clip(_CHUNK_BYTES // (dtype.itemsize * int(np.prod(shape))), 1, np.clip(len(values), 256, 4096))
+            )
+            options = {
+                "chunksizes": (rows, *shape),
+                "chunk_cache": 2 * _CHUNK_BYTES,
+                "fill_value": np.nan if dtype.kind == "f" else None,
+            }
+        created = file.createVariable(name, dtype, (*leading, *variable.dims), **options)
+        created.set_auto_maskandscale(False)
+        created.setncatts(variable.attrs | (_TIME_ENCODING if is_time else {}))
+        return created
+
+
+@contextmanager
+def writing_netcdf() -> Iterator[None]:
+    """Hold the lock. The library reports a full disk as a RuntimeError, which becomes the OSError that it is."""
+    try:
+        with NETCDF_LOCK:
+            yield
+    except RuntimeError as error:
+        raise OSError(f"{error}; the disk may be full") from error
+
+
+def cast(columns: Columns, variables: Mapping[str, Variable]) -> Columns:
+    """To the types that a file holds, so that results from memory and from disk are the same."""
+    return {name: np.ascontiguousarray(values, variables[name].dtype) for name, values in columns.items()}
+
+
+def join_columns(parts: Iterable[Columns]) -> Columns:
+    parts = list(parts)
+    return {name: np.concatenate([part[name] for part in parts]) for name in parts[0]}
+
+
+def select_rows(columns: Columns, rows: slice | Array) -> Columns:
+    return {name: values[rows] for name, values in columns.items()}
+
+
+def require_known_format(origin: object, version: Any) -> None:
+    if not isinstance(version, int | np.integer) or version > FORMAT_VERSION:
+        raise SeaglintError(
+            f"{origin} has format version {version}, which this program does not know. Upgrade Seaglint."
+        )

@@ -1,0 +1,111 @@
+"""The variables of the L1 and truth products."""
+
+from seaglint.simulator.products.product import Variable
+
+DELAYS = {
+    "troposphere": "the troposphere",
+    "ionosphere": "the ionosphere, at the first frequency",
+    "em_bias": "the electromagnetic bias",
+    "tides": "the tide",
+}
+DECIBEL = "dB"
+_XYZ = ("xyz",)
+_MAP = ("delay", "doppler")
+
+PLACE = {
+    "time": Variable(
+        "",
+        "UTC at the middle of the integration",
+        "datetime64[us]",
+        more={"standard_name": "time", "units_metadata": "leap_seconds: none"},
+    ),
+    "latitude": Variable("degrees_north", "latitude of the specular point", "f8", more={"standard_name": "latitude"}),
+    "longitude": Variable("degrees_east", "longitude of the specular point", "f8", more={"standard_name": "longitude"}),
+}
+SSH = Variable(
+    "m",
+    "sea surface height above WGS84, without the tide",
+    "f8",
+    more={"standard_name": "sea_surface_height_above_reference_ellipsoid"},
+)
+LAPSE = Variable("m", "geometric length of the reflected path less the direct path", "f8")
+_POSITIONS = {
+    "tx_position": Variable("m", "transmitter at the time of reception, Earth-fixed WGS84", "f8", _XYZ),
+    "rx_position": Variable("m", "up-looking antenna, Earth-fixed WGS84", "f8", _XYZ),
+}
+AXES = {
+    "delay": Variable("m", "path after the window's origin", "f8", ("delay",)),
+    "doppler": Variable("Hz", "Doppler shift from the predicted specular point's", "f8", ("doppler",)),
+}
+
+L1_VARIABLES = {
+    **AXES,
+    **PLACE,
+    **_POSITIONS,
+    "power": Variable("W", "correlated power at the antenna, with the noise floor", dims=_MAP),
+    "second_power": Variable("W", "the same at the second frequency", dims=_MAP),
+    "direct_power": Variable("W", "correlated power of the direct signal, with its noise floor", dims=("delay",)),
+    "spacecraft": Variable("1", "index of the receiver", "i2"),
+    "prn": Variable("1", "PRN of the transmitter", "i2"),
+    "antenna": Variable("1", "index of the down-looking antenna", "i1"),
+    "track": Variable("1", "number of the unbroken track of one transmitter", "i4"),
+    "tx_velocity": Variable("m s-1", "velocity of the transmitter, Earth-fixed", "f8", _XYZ),
+    "rx_velocity": Variable("m s-1", "velocity of the receiver, Earth-fixed", "f8", _XYZ),
+    "baseline": Variable("m", "from the up-looking to the down-looking antenna, Earth-fixed", "f8", _XYZ),
+    "rx_gain": Variable(DECIBEL, "nominal gain towards the specular point, in dBi"),
+    "incidence": Variable("degree", "incidence at the predicted specular point"),
+    "window_origin": Variable("m", "lapse at delay 0 of the window", "f8"),
+    "window_rate": Variable("m s-1", "rate of change of the window's origin", "f8"),
+    "antenna_forward": Variable("1", "along-track axis of the antenna pattern, Earth-fixed", dims=_XYZ),
+    "antenna_boresight": Variable("1", "boresight of the antenna pattern, Earth-fixed", dims=_XYZ),
+    "antenna_pattern": Variable(
+        "1", "gain over its peak, against 2 sin(off-axis/2) from -2 to 2", "f8", ("along", "across")
+    ),
+    "forecast_wind_speed": Variable("m s-1", "a-priori wind speed at 10 m"),
+    "forecast_wind_direction": Variable("degree", "a-priori direction that the wind comes from"),
+    **{f"{name}_correction": Variable("m", f"modelled lapse from {what}") for name, what in DELAYS.items()},
+    "ionosphere_uncertainty": Variable("m", "standard error of the ionosphere's correction"),
+    "apriori_uncertainty": Variable("m", "standard error of the lapse from orbits, the window and other corrections"),
+    "reference_ssh": Variable("m", "height of the a-priori surface above WGS84", "f8"),
+    "reference_gradient": Variable("1", "gradient of the a-priori surface, Earth-fixed", "f8", _XYZ),
+    "eirp": Variable("W", "the source product's estimate of the radiated power"),
+    "source_row": Variable("1", "row in the source product, or in its track's group", "i4"),
+    "source_channel": Variable("1", "channel in the source product", "i1"),
+    "product_flag": Variable("1", "nonzero where the source product marks the sample as poor", "i1"),
+}
+
+TRUTH_VARIABLES = {
+    **AXES,
+    **PLACE,
+    **_POSITIONS,
+    "ssh": SSH,
+    "ssh_anomaly": Variable("m", "height above the mean sea surface: the offset and the eddies"),
+    "lapse": LAPSE,
+    "specular_delay": Variable("m", "where the specular point lies in the window, with every delay", "f8"),
+    "direct_delay": Variable("m", "where the direct signal lies in its window", "f8"),
+    "mean_waveform": Variable("W", "zero-Doppler power with the floor but with no noise", dims=("delay",)),
+    "noise_floor": Variable("W", "mean power of the thermal noise"),
+    "snr": Variable(DECIBEL, "peak of the mean signal over the noise floor"),
+    "delay_bound": Variable("m", "Cramer-Rao bound on the specular delay"),
+    "ssh_bound": Variable("m", "Cramer-Rao bound on the height"),
+    "eirp": Variable("W", "radiated power of the tracked code"),
+    "wind_speed": Variable("m s-1", "wind speed at 10 m", more={"standard_name": "wind_speed"}),
+    "wind_direction": Variable(
+        "degree", "direction that the wind comes from", more={"standard_name": "wind_from_direction"}
+    ),
+    "wave_height": Variable("m", "significant wave height"),
+    "mss_upwind": Variable("1", "variance of the upwind slopes"),
+    "mss_crosswind": Variable("1", "variance of the crosswind slopes"),
+    "tx_position_error": Variable("m", "reported less true position of the transmitter", dims=_XYZ),
+    "rx_position_error": Variable("m", "reported less true position of the receiver", dims=_XYZ),
+    "attitude_error": Variable("degree", "Earth-fixed rotation from the true to the reported attitude", dims=_XYZ),
+    "window_origin_error": Variable("m", "reported less true origin of the window"),
+    "tracking_drift": Variable("m", "slip of the window during the integration"),
+    "rx_gain_error": Variable(DECIBEL, "reported less true gain towards the specular point"),
+    "wind_speed_error": Variable("m s-1", "forecast less true wind speed"),
+    "wind_direction_error": Variable("degree", "forecast less true wind direction"),
+    "hardware_bias": Variable("m", "lapse added by the receiver"),
+    "multipath": Variable("m", "lapse added by the airframe"),
+    **{f"{name}_delay": Variable("m", f"lapse added by {what}") for name, what in DELAYS.items()},
+    **{f"{name}_model_error": Variable("m", f"modelled less true lapse from {what}") for name, what in DELAYS.items()},
+}

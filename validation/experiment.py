@@ -1,0 +1,93 @@
+"""Simulates samples and retrieves them, with the truth kept apart for the comparison."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from seaglint.retrieval.chain import retrieve_slice
+from seaglint.retrieval.processing import Processor, processor_of
+from seaglint.retrieval.retrackers.registry import RetrackerLike
+from seaglint.scenarios.loader import load_scenario
+from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.constants import Array
+from seaglint.simulator.observe import observe
+from seaglint.simulator.products.product import Columns, join_columns
+from seaglint.simulator.products.simulated import l1_product, over_plan
+from seaglint.simulator.survey.samples import Plan, Samples
+
+
+@dataclass(frozen=True)
+class Outcome:
+    l1: Columns
+    truth: Columns
+    l2: Columns
+
+
+def processor_for(scenario: Scenario, retracker: RetrackerLike | None = None) -> Processor:
+    """Built from what the scenario's L1 would carry, and nothing else."""
+    product = l1_product(scenario)
+    attrs = {"mission": scenario.name, "source": "simulated"}
+    return processor_of(scenario.name, product.more["settings"], product.fixed, attrs, retracker)
+
+
+def with_only_the_bins_read(scenario: Scenario, retracker: RetrackerLike | None) -> Scenario:
+    """The retracker's errors have the same statistics, and a whole map costs far more."""
+    columns = processor_for(scenario, retracker).retracker.columns
+    if columns is None or scenario.receiver.output == "waveform":
+        return scenario
+    return load_scenario(scenario, {"receiver.doppler_bins": min(columns, scenario.receiver.doppler_bins)})
+
+
+def run_chunks(scenario: Scenario, processor: Processor, plan: Plan, keep_waveforms: bool = True) -> Iterator[Outcome]:
+    return over_plan(partial(_run_samples, scenario, processor, keep_waveforms), scenario, plan, "Simulating")
+
+
+def heights_and_truth(
+    scenario: Scenario, plan: Plan, retracker: RetrackerLike | None = None
+) -> tuple[Columns, Columns]:
+    """L2 and truth in memory, with no waveforms."""
+    scenario = with_only_the_bins_read(scenario, retracker)
+    processor = processor_for(scenario, retracker)
+    outcomes = list(run_chunks(scenario, processor, plan, keep_waveforms=False))
+    l2 = join_columns(processor.finish(outcome.l2 for outcome in outcomes)[1])
+    return l2, join_columns(outcome.truth for outcome in outcomes)
+
+
+def _run_samples(scenario: Scenario, processor: Processor, keep_waveforms: bool, samples: Samples) -> Outcome:
+    seen = observe(scenario, samples)
+    l2 = retrieve_slice(processor.settings, processor.retracker, seen.l1)
+    if keep_waveforms:
+        return Outcome(seen.l1, seen.truth, l2)
+    return Outcome({}, {name: values for name, values in seen.truth.items() if values.ndim == 1}, l2)
+
+
+@dataclass
+class Moments:
+    """Of the finite values added so far."""
+
+    count: int = 0
+    total: float = 0.0
+    squares: float = 0.0
+
+    def add(self, values: Array) -> "Moments":
+        values = values[np.isfinite(values)].astype(float)
+        self.count, self.total, self.squares = (
+            self.count + len(values),
+            self.total + values.sum(),
+            self.squares + np.sum(values**2),
+        )
+        return self
+
+    @property
+    def bias(self) -> float:
+        return self.total / self.count if self.count else np.nan
+
+    @property
+    def rms(self) -> float:
+        return float(np.sqrt(self.squares / self.count)) if self.count else np.nan
+
+    @property
+    def std(self) -> float:
+        return float(np.sqrt(np.maximum(self.rms**2 - self.bias**2, 0)))
