@@ -209,7 +209,9 @@ def _fit_map(
         if moved > 2.0:
             mean_w, moved = np.maximum(rows[SCALE], 0.0), 0.0
             factor_band(
-                _covariance(scene, rings, response, layout, shift_m, mean_w, scale, floor_w), WEIGHT_RIDGE, upper
+                _covariance(scene, rings, response, layout, shift_m, mean_w, scale, floor_w),
+                WEIGHT_RIDGE + layout.ridge,
+                upper,
             )
         residual = data_w - scale * rows[SCALE] - floor_w
         rows[DELAY] *= scale

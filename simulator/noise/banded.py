@@ -15,16 +15,17 @@ PADDING = 4
 
 
 @kernel
-def factor_band(covariance: Array, ridge: float, upper: Array) -> None:
+def factor_band(covariance: Array, ridge: float, upper: Array) -> float:
     """Fill `upper` so that upperᵀ upper is the covariance with its diagonal raised by the share `ridge`.
 
-    The ridge grows tenfold until the matrix is positive definite.
+    The ridge grows tenfold until the matrix is positive definite, and is returned.
     """
     while not _try_factor(covariance, ridge, upper):
         ridge *= 10
         if ridge > 1e3:
             upper[:] = np.nan
-            return
+            break
+    return ridge
 
 
 @kernel

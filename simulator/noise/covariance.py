@@ -27,11 +27,13 @@ from seaglint.simulator.scattering.elementary import sin_cos_of_turns
 from seaglint.simulator.scattering.nodes import Scene
 from seaglint.simulator.scattering.rings import Rings
 
-WEIGHT_RIDGE = 1e-3
+WEIGHT_RIDGE = 2e-5
 """Share added to the variances that weight a fit or give its bound. Without it, closely spaced bins would claim
 information from differences far below the accuracy of any model."""
 
 _DROPPED_CORRELATION = 2e-5
+# One scatterer lights two whole chips, and the filter spreads it a little further.
+_CHIPS_CORRELATED = 2.3
 # A mean of magnitudes has 4 (4/π − 1) times the relative variance of a mean of powers.
 _MAGNITUDE_EXCESS = 16 / math.pi - 5
 _CELLS_ACROSS_SPREAD = 6.0
@@ -65,9 +67,10 @@ def band_layout(correlator: Correlator) -> Layout:
     in_delay = thermal_delay_correlation(correlator, lags_m)
     # Retrackers take differences of close bins, which magnify any roughness that dropping correlations leaves.
     tolerance = _DROPPED_CORRELATION * min(1.0, 2.1 * spacing_m / response.width_m) ** 4
-    kept = np.flatnonzero((in_delay**2 > tolerance) | (lags_m < 1.8 * correlator.signal.longest_chip_m))
+    kept = np.flatnonzero((in_delay**2 > tolerance) | (lags_m < _CHIPS_CORRELATED * correlator.signal.longest_chip_m))
     bins_apart = min(max(int(kept[-1]), 1), delays - 1)
-    whole = bins_apart == delays - 1
+    whole = bins_apart >= delays // 2
+    bins_apart = delays - 1 if whole else bins_apart
 
     cycles = correlator.doppler_cycles
     block_row = np.kron(in_delay[: bins_apart + 1], np.sinc(cycles[:, None] - cycles))

@@ -77,7 +77,7 @@ def _draw(
         speckle_bands(scene, rings, response, layout, shift, mean_w[row], bands)
         power_covariance(bands, layout, 1.0, floor_w[row], True, True, covariance)
         if bound:
-            factor_band(covariance, WEIGHT_RIDGE, upper)
+            factor_band(covariance, WEIGHT_RIDGE + layout.ridge, upper)
             jacobian = full_jacobian(rings, response, smear, layout.delay_m, shift, layout.cycles)
             for unknown in range(len(jacobian)):
                 whiten(upper, jacobian[unknown])

@@ -87,7 +87,6 @@ class Product:
         try:
             with writing_netcdf():
                 file.setncatts(self.attrs)
-                file.createDimension("sample", None)
                 for name, values in self.fixed.items():
                     self._create(file, name, values, ())[...] = values
             yield lambda columns: self._append(file, columns)
@@ -97,7 +96,9 @@ class Product:
 
     def _append(self, file: netCDF4.Dataset, columns: Columns) -> None:
         with writing_netcdf():
-            start = len(file.dimensions["sample"])
+            if columns and "sample" not in file.dimensions:
+                file.createDimension("sample", None)
+            start = len(file.dimensions.get("sample", ()))
             for name, values in columns.items():
                 if name not in file.variables:
                     created = self._create(file, name, values, ("sample",))

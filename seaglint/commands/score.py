@@ -1,0 +1,147 @@
+"""`seaglint score`: retrackers on frozen suites, and against a baseline."""
+
+import dataclasses
+from collections.abc import Sequence
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seaglint.reports.charts import log_axis, plain
+from seaglint.reports.page import publish
+from seaglint.reports.result import Plot, Result, Table, metres, relabel
+from seaglint.retrieval.retrackers.registry import BUILT_IN, Retracker, RetrackerLike, load_retracker
+from seaglint.scenarios.outputs import PathLike, write_csv
+from seaglint.validation.scoring import baseline as baselines
+from seaglint.validation.scoring.scores import score_cells
+from seaglint.validation.scoring.suite import load_cells
+
+_HEADINGS = {
+    "retracker": "Retracker",
+    "suite": "Suite",
+    "cell": "Cell",
+    "bias_m": "Bias (m)",
+    "std_m": "Scatter (m)",
+    "robust_std_m": "Robust (m)",
+    "bound_ratio": "Over bound",
+    "outliers": "Outliers (%)",
+    "failures": "Failures (%)",
+    "time_us": "Time (µs)",
+}
+_REGRESSIONS_SHOWN = 6
+
+
+def score(
+    retrackers: RetrackerLike | Sequence[RetrackerLike] | None = None,
+    out: PathLike | None = None,
+    *,
+    suites: Sequence[str] | None = None,
+    baseline: PathLike | None = None,
+    save_baseline: PathLike | None = None,
+) -> Result:
+    """Height errors of each retracker in each cell. With a `baseline`, `passed` is False after a regression.
+
+    The default is every built-in, on the suite "tds1". A score that regresses is not saved as a baseline.
+    """
+    chosen, cells = _load_all(retrackers), load_cells(suites)
+    before = None if baseline is None else baselines.read_baseline(Path(baseline))
+    scores = score_cells(chosen, cells)
+    regressions = [] if before is None else baselines.find_regressions(scores, before, Path(baseline or ""))
+    rows = [found.row() for found in scores]
+    shown = [row | {"outliers": 100 * row["outlier_rate"], "failures": 100 * row["failure_rate"]} for row in rows]
+    nominal = [row for row in shown if row["cell"] == "nominal"]
+
+    conclusions = [f"Regression: {text}" for text in regressions[:_REGRESSIONS_SHOWN]]
+    if len(regressions) > _REGRESSIONS_SHOWN:
+        conclusions.append(f"The report lists all {len(regressions)} regressions.")
+    if before is not None and not regressions:
+        conclusions.append("No cell has regressed from the baseline.")
+    for suite in dict.fromkeys(cell.suite for cell in cells):
+        if known := [row for row in nominal if row["suite"] == suite and np.isfinite(row["std_m"])]:
+            best = min(known, key=lambda row: np.hypot(row["bias_m"], row["std_m"]))
+            conclusions.append(
+                f"In the nominal cell of {suite}, {best['retracker']} has the least error: a bias of {metres(best['bias_m'])} "
+                f"and a scatter of {metres(best['std_m'])}, against the waveform's bound of {metres(best['bound_m'])}."
+            )
+    for retracker in chosen:
+        own = [found for found in scores if found.retracker == retracker.name]
+        if failed := sum(int(np.isnan(found.error_m).sum()) for found in own):
+            complaint = max(found.complaint for found in own)
+            cause = f", raising {complaint}" if complaint else ""
+            conclusions.append(
+                f"{retracker.name} failed on {failed:,} of {sum(found.cell.count for found in own):,} waveforms{cause}."
+            )
+    if save_baseline is not None and not regressions:
+        baselines.save_baseline(Path(save_baseline), scores)
+        conclusions.append(f"The baseline is saved as {save_baseline}.")
+
+    note = "Errors are heights. The bound is that of the zero-Doppler waveform, and an outlier lies five bounds from the median. scores.csv has the intervals."
+    tables = [
+        Table(
+            "The nominal cell",
+            relabel(nominal, {key: name for key, name in _HEADINGS.items() if key != "cell"}),
+            note,
+            printed=True,
+        ),
+        Table("Regressions", [{"Regression": text} for text in regressions]),
+        Table("Every cell", relabel(shown, _HEADINGS)),
+    ]
+    plots = [
+        Plot(
+            f"Suite {suite}, with 95 % intervals.", partial(_draw, [row for row in rows if row["suite"] == suite]), 6.6
+        )
+        for suite in dict.fromkeys(cell.suite for cell in cells)
+    ]
+    result = Result(
+        "Retracker scores", conclusions, {"regressions": regressions, "rows": rows}, tables, plots, not regressions
+    )
+    return publish(result, out, lambda folder: write_csv(folder / "scores.csv", rows))
+
+
+def assert_no_regression(retracker: RetrackerLike, baseline: PathLike, *, suites: Sequence[str] | None = None) -> None:
+    """For a test suite: raises AssertionError, naming each cell, if the retracker has regressed from the baseline."""
+    __tracebackhide__ = True
+    result = score(retracker, suites=suites, baseline=baseline)
+    if not result.passed:
+        raise AssertionError("\n".join(result.summary["regressions"]))
+
+
+def _load_all(retrackers: RetrackerLike | Sequence[RetrackerLike] | None) -> list[Retracker]:
+    named = [retrackers] if isinstance(retrackers, str) or callable(retrackers) else retrackers or list(BUILT_IN)
+    loaded = [load_retracker(retracker) for retracker in named]
+    names = [retracker.name for retracker in loaded]
+    return [
+        dataclasses.replace(retracker, name=f"{retracker.name} ({index + 1})")
+        if names.count(retracker.name) > 1
+        else retracker
+        for index, retracker in enumerate(loaded)
+    ]
+
+
+def _draw(rows: list[dict[str, Any]], figure: Any) -> None:
+    ratio, bias = figure.subplots(2, 1, sharex=True)
+    names, cells = (list(dict.fromkeys(row[key] for row in rows)) for key in ("retracker", "cell"))
+    for index, (name, marker) in enumerate(zip(names, "osd^vP*X" * len(names), strict=False)):
+        x = np.arange(len(cells)) + 0.7 * ((index + 0.5) / len(names) - 0.5)
+        for axes, key in ((ratio, "bound_ratio"), (bias, "bias_m")):
+            value, low, high = (
+                np.array([row[key + end] for row in rows if row["retracker"] == name]) for end in ("", "_low", "_high")
+            )
+            axes.errorbar(
+                x,
+                value,
+                np.abs([value - low, high - value]),
+                fmt=marker,
+                markersize=3.5,
+                linewidth=0.8,
+                label=plain(name) if axes is ratio else None,
+            )
+    ratio.axhline(1, color="black", linewidth=0.8)
+    ratio.set_ylabel("Scatter over the bound")
+    log_axis(ratio.yaxis)
+    bias.set_yscale("symlog", linthresh=1)
+    bias.yaxis.set_major_formatter(lambda value, _: f"{value:g}")
+    bias.set_ylabel("Height bias (m)")
+    bias.set_xticks(range(len(cells)), cells, rotation=40, ha="right")
+    figure.legend(loc="outside right upper")

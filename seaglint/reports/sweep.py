@@ -1,0 +1,106 @@
+"""Curves and contour maps of a sweep."""
+
+import itertools
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from seaglint.reports.charts import log_axis, plain
+from seaglint.reports.page import COLOURS
+from seaglint.reports.result import Plot
+from seaglint.simulator.constants import Array
+from seaglint.validation.trade.sweep import Axis
+
+FIGURES = {
+    "bias_m": "Bias",
+    "std_m": "Scatter",
+    "rms_m": "Rms",
+    "std_10km_m": "Scatter over 10 km",
+    "rms_10km_m": "Rms over 10 km",
+    "std_100km_m": "Scatter over 100 km",
+    "rms_100km_m": "Rms over 100 km",
+}
+
+
+def sweep_plots(axes: Sequence[Axis], rows: list[dict[str, Any]], figure: str, target_m: float | None) -> list[Plot]:
+    grids = {
+        name: np.reshape([row[name] for row in rows], [len(axis.values) for axis in axes])
+        for name in rows[0]
+        if name.endswith("_m")
+    }
+    if len(axes) == 1:
+        return [Plot("Height error, with 95 % intervals.", partial(_draw_curves, axes[0], grids, figure, target_m))]
+    plots, label = [], f"{FIGURES[figure]} (m)"
+    for first, second in list(itertools.combinations(range(len(axes)), 2))[:6]:
+        others = tuple(index for index in range(len(axes)) if index not in (first, second))
+        best = np.fmin.reduce(grids[figure], axis=others) if others else grids[figure]
+        caption = f"{FIGURES[figure]} against two settings" + (", at the best values of the others." if others else ".")
+        plots.append(Plot(caption, partial(_draw_pair, axes[first], axes[second], best, label, target_m)))
+    return plots
+
+
+def _places(axis: Axis, on: Any) -> Array:
+    """Where the values lie on a plot's axis, which is labelled here."""
+    on.set_label_text(plain(axis.key + (f" ({axis.unit})" if axis.unit else "")))
+    if axis.numbers is None:
+        on.set_ticks(range(len(axis.values)), [plain(value) for value in axis.values])
+    return np.array(axis.numbers or range(len(axis.values)), float)
+
+
+def _spread_out(axis: Axis, on: Any) -> None:
+    if (
+        axis.numbers
+        and axis.numbers[0] > 0
+        and axis.numbers[-1] > 8 * axis.numbers[0]
+        and not axis.unit.startswith("dB")
+    ):
+        log_axis(on)
+
+
+def _draw_curves(axis: Axis, grids: dict[str, Array], chosen: str, target_m: float | None, figure: Any) -> None:
+    plot = figure.subplots()
+    x = _places(axis, plot.xaxis)
+    for name, marker in zip(dict.fromkeys(("rms_m", "std_m", "std_100km_m", "bias_m", chosen)), "osd^v", strict=False):
+        bars = np.abs([grids[name] - grids[name.replace("_m", f"_{end}_m")] for end in ("low", "high")])
+        plot.errorbar(
+            x,
+            grids[name],
+            bars,
+            marker=marker,
+            markersize=4,
+            linestyle="-" if axis.numbers else "",
+            capsize=2,
+            label=FIGURES[name],
+        )
+    if target_m is not None:
+        plot.axhline(target_m, color="black", linestyle="--", linewidth=1, label="Target")
+    plot.set_ylabel("Height error (m)")
+    _spread_out(axis, plot.xaxis)
+    figure.legend(loc="outside right upper")
+
+
+def _draw_pair(first: Axis, second: Axis, values_m: Array, label: str, target_m: float | None, figure: Any) -> None:
+    mapped = (
+        bool(first.numbers and second.numbers)
+        and min(values_m.shape) > 1
+        and np.isfinite(values_m).all()
+        and np.ptp(values_m) > 0
+    )
+    curves, *maps = np.atleast_1d(figure.subplots(1, 1 + mapped))
+    x = _places(first, curves.xaxis)
+    for value, column in zip(second.values, values_m.T, strict=True):
+        curves.plot(x, column, "o-", markersize=4, label=plain(value))
+    if target_m is not None:
+        curves.axhline(target_m, color="black", linestyle="--", linewidth=1)
+    curves.set_ylabel(label)
+    curves.legend(title=plain(second.key))
+    _spread_out(first, curves.xaxis)
+    for plot in maps:
+        grid = _places(first, plot.xaxis), _places(second, plot.yaxis), values_m.T
+        figure.colorbar(plot.contourf(*grid, levels=12), label=label)
+        if target_m is not None and values_m.min() < target_m < values_m.max():
+            plot.clabel(plot.contour(*grid, [target_m], colors=[COLOURS[1]]), fmt="target")
+        _spread_out(first, plot.xaxis)
+        _spread_out(second, plot.yaxis)

@@ -1,0 +1,78 @@
+"""Height errors of scenario variants on the same samples and random numbers, through the real chain."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import TypeVar
+
+import numpy as np
+
+from seaglint.retrieval.chain import retrieve_slice
+from seaglint.retrieval.processing import Processor
+from seaglint.retrieval.products.l2 import NO_HEIGHT, Quality
+from seaglint.retrieval.retrackers.registry import RetrackerLike
+from seaglint.scenarios.loader import load_scenario
+from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.compiled import slices
+from seaglint.simulator.execution import map_chunks
+from seaglint.simulator.observe import observe
+from seaglint.simulator.products.product import Columns, join_columns
+from seaglint.simulator.products.simulated import rows_at_once
+from seaglint.simulator.survey.samples import Samples
+from seaglint.validation.experiment import processor_for, with_only_the_bins_read
+from seaglint.validation.trade.segments import Segments
+
+Name = TypeVar("Name", bound=Hashable)
+_MOST_SAMPLES_A_JOB = 2048
+
+
+@dataclass(frozen=True)
+class Variant:
+    scenario: Scenario
+    segments: Segments
+    retracker: RetrackerLike | None = None
+    bound: bool = False
+
+
+def run_variants(variants: Mapping[Name, Variant], label: str) -> dict[Name, Columns]:
+    """Columns as (segment, sample). `error` is NaN where the retracker failed or the height is an outlier.
+
+    `retracking` is the part of it that is the retracker's miss.
+    `<source>_spread` and `<source>_delay` are what the geometry alone predicts of that source, in metres of height.
+    """
+    jobs, owners = [], []
+    for name, variant in variants.items():
+        # Segments hold one satellite each, so they cannot solve for the hardware bias.
+        scenario = load_scenario(variant.scenario, {"retrieval.estimate_bias": False})
+        scenario, size = with_only_the_bins_read(scenario, variant.retracker), variant.segments.size
+        processor = processor_for(scenario, variant.retracker)
+        most = min(rows_at_once(math.prod(processor.settings.correlators[0].shape)), _MOST_SAMPLES_A_JOB)
+        for rows in slices(len(variant.segments.samples), max(most // size, 1) * size):
+            jobs.append((scenario, processor, variant.segments.samples[rows], variant.bound))
+            owners.append(name)
+    parts: dict[Name, list[Columns]] = {name: [] for name in variants}
+    for name, columns in zip(owners, map_chunks(_run, jobs, len(jobs), label), strict=True):
+        parts[name].append(columns)
+    return {
+        name: {key: values.reshape(variants[name].segments.count, -1) for key, values in join_columns(found).items()}
+        for name, found in parts.items()
+    }
+
+
+def _run(job: tuple[Scenario, Processor, Samples, bool]) -> Columns:
+    scenario, processor, samples, bound = job
+    seen = observe(scenario, samples, bound)
+    l2 = join_columns(
+        processor.finish([retrieve_slice(processor.settings, processor.retracker, seen.l1, uncertainty=False)])[1]
+    )
+    per_lapse = 0.5 / np.cos(np.radians(seen.l1["incidence"].astype(float)))
+    usable = l2["quality_flag"] & int(NO_HEIGHT | Quality.OUTLIER) == 0
+    return {
+        "error": np.where(usable, l2["ssh"] - seen.truth["ssh"], np.nan),
+        "retracking": per_lapse * (seen.truth["specular_delay"] - l2["specular_delay"]),
+        "per_lapse": per_lapse,
+        "gain": seen.l1["rx_gain"],
+        **{name: seen.truth[name] for name in ("snr", "ssh_bound") if name in seen.truth},
+        **{f"{name}_spread": per_lapse * spread_m for name, spread_m in seen.spreads_m.items()},
+        **{name: -per_lapse * values for name, values in seen.truth.items() if name.endswith("_delay")},
+    }
