@@ -24,6 +24,11 @@ def kernel(function: Function) -> Function:
     return _compile(function, fastmath=_FAST_MATH)
 
 
+def leaf_kernel(function: Function) -> Function:
+    """A kernel that allocates nothing. It counts no references, so slicing an array inside a loop is free."""
+    return _compile(function, fastmath=_FAST_MATH, _nrt=False)
+
+
 def exact_kernel(function: Function) -> Function:
     """Compile on first use, keeping the order of every operation."""
     return _compile(function)

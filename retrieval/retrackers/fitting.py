@@ -17,8 +17,8 @@ from seaglint.simulator.noise.covariance import (
     band_layout,
     part_of_layout,
     power_covariance,
-    speckle_bands,
 )
+from seaglint.simulator.noise.speckle import speckle_bands
 from seaglint.simulator.scattering.convolution import Spline, convolve, fit_spline
 from seaglint.simulator.scattering.mean_power import doppler_filter, window_rings
 from seaglint.simulator.scattering.model import (
@@ -208,11 +208,8 @@ def _fit_map(
         rows = full_jacobian(rings, response, smear, delay_m, shift_m, cycles)
         if moved > 2.0:
             mean_w, moved = np.maximum(rows[SCALE], 0.0), 0.0
-            factor_band(
-                _covariance(scene, rings, response, layout, shift_m, mean_w, scale, floor_w),
-                WEIGHT_RIDGE + layout.ridge,
-                upper,
-            )
+            covariance = _covariance(scene, rings, response, layout, shift_m, mean_w, scale, floor_w)
+            factor_band(covariance, WEIGHT_RIDGE + layout.ridge, upper, 0)
         residual = data_w - scale * rows[SCALE] - floor_w
         rows[DELAY] *= scale
         rows[SHARPNESS] *= scale
@@ -279,8 +276,9 @@ def _covariance(
 ) -> Array:
     bands = np.empty((2, len(mean_w), layout.thermal.shape[1]))
     covariance = np.empty(bands.shape[1:])
-    speckle_bands(scene, rings, response, layout, shift_m, mean_w.reshape(len(layout.delay_m), -1), bands)
-    power_covariance(bands, layout, scale, max(floor_w, 1e-3 * scale * mean_w.max()), True, True, covariance)
+    lit = speckle_bands(scene, rings, response, layout, shift_m, mean_w.reshape(len(layout.delay_m), -1), bands)
+    peak_w = scale * mean_w.max()
+    power_covariance(bands, lit, layout, peak_w, max(floor_w, 1e-3 * peak_w), True, True, covariance, 0)
     return covariance
 
 

@@ -8,84 +8,112 @@ import math
 
 import numpy as np
 
-from seaglint.simulator.compiled import kernel
+from seaglint.simulator.compiled import kernel, leaf_kernel
 from seaglint.simulator.constants import Array
+from seaglint.simulator.strips import STRIP, load, minus, plus, repeat, store, times, weighted_sum, zeros_like
 
-PADDING = 4
+PADDING = STRIP
+_BLOCK = 4
 
 
-@kernel
-def factor_band(covariance: Array, ridge: float, upper: Array) -> float:
+@leaf_kernel
+def factor_band(covariance: Array, ridge: float, upper: Array, first: int) -> float:
     """Fill `upper` so that upperᵀ upper is the covariance with its diagonal raised by the share `ridge`.
 
-    The ridge grows tenfold until the matrix is positive definite, and is returned.
+    Rows before `first` are taken as done. The ridge grows tenfold until the matrix is positive definite, and is
+    returned.
     """
-    while not _try_factor(covariance, ridge, upper):
-        ridge *= 10
+    while not _try_factor(covariance, ridge, upper, first):
+        ridge, first = 10 * ridge, 0
         if ridge > 1e3:
-            upper[:] = np.nan
+            for row in range(len(upper)):
+                upper[row, 0] = np.nan
             break
     return ridge
 
 
-@kernel
-def _try_factor(covariance: Array, ridge: float, upper: Array) -> bool:
-    rows, width = len(covariance), covariance.shape[1] - PADDING
-    line = np.empty(width + PADDING)
-    for row in range(rows):
-        for offset in range(width + PADDING):
-            line[offset] = covariance[row, offset]
-        variance = line[0]
-        if variance == 0:
-            upper[row] = 0.0
-            continue
-        line[0] *= 1 + ridge
-        back, furthest = 1, min(width - 1, row)
-        # Four earlier rows at a time; the padding lets them share one loop.
-        while back + 3 <= furthest:
-            a, b = upper[row - back, back:], upper[row - back - 1, back + 1 :]
-            c, d = upper[row - back - 2, back + 2 :], upper[row - back - 3, back + 3 :]
-            a0, b0, c0, d0 = a[0], b[0], c[0], d[0]
-            for offset in range(min(width - back, rows - row)):
-                line[offset] -= a0 * a[offset] + b0 * b[offset] + c0 * c[offset] + d0 * d[offset]
-            back += 4
-        for rest in range(back, furthest + 1):
-            a = upper[row - rest, rest:]
-            a0 = a[0]
-            for offset in range(width - rest):
-                line[offset] -= a0 * a[offset]
-        if not line[0] > 0.1 * ridge * variance:
-            return False
-        inverse = 1 / math.sqrt(line[0])
-        for offset in range(width + PADDING):
-            upper[row, offset] = line[offset] * inverse
+@leaf_kernel
+def _try_factor(covariance: Array, ridge: float, upper: Array, first: int) -> bool:
+    rows, stride = covariance.shape
+    # Blocks always begin on the same rows, so the rounding does not depend on `first`.
+    for top in range(first - first % _BLOCK, rows, _BLOCK):
+        end = min(top + _BLOCK, rows)
+        for row in range(top, end):
+            for offset in range(stride):
+                upper[row, offset] = covariance[row, offset]
+        if end - top == _BLOCK:
+            _subtract_from_block(upper, top)
+        for row in range(top, end):
+            if not _finish_row(upper, row, row - top if end - top == _BLOCK else row, ridge, covariance[row, 0]):
+                return False
     return True
 
 
-@kernel
+@leaf_kernel
+def _subtract_from_block(upper: Array, top: int) -> None:
+    """Take the earlier rows' part out of four rows at once, so that each of them is fetched a quarter as often."""
+    stride, width = upper.shape[1], upper.shape[1] - PADDING
+    for offset in range(0, width, STRIP):
+        a = b = c = d = zeros_like(upper)
+        at = top * stride
+        for _ in range(min(width - 1 - offset, top)):
+            at -= stride - 1  # Element k of the row k places earlier lies in the top row's own column.
+            strip = load(upper, at + offset)
+            a, b = plus(a, times(repeat(upper, at), strip)), plus(b, times(repeat(upper, at + 1), strip))
+            c, d = plus(c, times(repeat(upper, at + 2), strip)), plus(d, times(repeat(upper, at + 3), strip))
+        at = top * stride + offset
+        for total in (a, b, c, d):
+            store(upper, at, minus(load(upper, at), total))
+            at += stride - 1
+
+
+@leaf_kernel
+def _finish_row(upper: Array, row: int, earlier: int, ridge: float, variance: float) -> bool:
+    """Take out the last `earlier` rows' part, and divide by the pivot's root."""
+    stride, width = upper.shape[1], upper.shape[1] - PADDING
+    start, back = row * stride, 1 - stride
+    for offset in range(0, width, STRIP):
+        total = weighted_sum(
+            upper, start + back, back, upper, start + back + offset, back, max(min(width - 1 - offset, earlier), 0)
+        )
+        store(upper, start + offset, minus(load(upper, start + offset), total))
+    pivot = upper[row, 0] + ridge * variance
+    if not (pivot > 0.1 * ridge * variance or variance == 0):
+        return False
+    upper[row, 0] = 1 / math.sqrt(pivot) if variance > 0 else 0.0
+    inverse = repeat(upper, start)
+    for offset in range(0, width, STRIP):
+        store(upper, start + offset, times(inverse, load(upper, start + offset)))
+    upper[row, 0] = math.sqrt(pivot) if variance > 0 else 0.0
+    store(upper, start + width, zeros_like(upper))  # The block's later rows spill into this padding.
+    return True
+
+
+@leaf_kernel
 def colour(upper: Array, white: Array, out: Array) -> None:
     """out = upperᵀ white, which has the covariance that was factored."""
     rows = len(upper)
-    out[:] = 0.0
+    for row in range(rows):
+        out[row] = 0.0
     for row in range(rows):
         value, line, target = white[row], upper[row], out[row:]
-        for offset in range(min(upper.shape[1], rows - row)):
+        for offset in range(min(upper.shape[1] - PADDING, rows - row)):
             target[offset] += value * line[offset]
 
 
-@kernel
+@leaf_kernel
 def whiten(upper: Array, values: Array) -> None:
     """Undo `colour`, in place."""
     rows = len(upper)
     for row in range(rows):
         line, target = upper[row], values[row:]
         value = target[0] / line[0]
-        for offset in range(min(upper.shape[1], rows - row)):
+        for offset in range(min(upper.shape[1] - PADDING, rows - row)):
             target[offset] -= value * line[offset]
         target[0] = value
 
 
-@kernel
+@leaf_kernel
 def solve(upper: Array, values: Array) -> None:
     """Multiply by the inverse of the covariance that was factored, in place."""
     whiten(upper, values)

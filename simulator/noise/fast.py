@@ -6,14 +6,16 @@ from typing import NamedTuple
 import numpy as np
 
 from seaglint.simulator import draws
-from seaglint.simulator.compiled import in_threads, kernel
+from seaglint.simulator.compiled import in_threads, kernel, leaf_kernel
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.correlator import Correlator
 from seaglint.simulator.instrument.response import Response
 from seaglint.simulator.noise.banded import colour, factor_band, multiply, solve, whiten
-from seaglint.simulator.noise.covariance import WEIGHT_RIDGE, Layout, band_layout, power_covariance, speckle_bands
+from seaglint.simulator.noise.covariance import WEIGHT_RIDGE, Layout, band_layout, in_single_precision, power_covariance
+from seaglint.simulator.noise.speckle import speckle_bands
 from seaglint.simulator.scattering.mean_power import ring_power_to_map, window_rings
 from seaglint.simulator.scattering.model import DELAY, full_jacobian, inverse_normal_matrix
+from seaglint.simulator.scattering.rings import Rings
 from seaglint.simulator.scattering.smear import smear_nodes
 
 
@@ -40,12 +42,14 @@ def draw_from_covariance(
 ) -> Recording:
     count, shape = len(request.scenes), correlator.shape
     out = Recording(np.empty((count, *shape)), np.empty((*request.keys.shape, *shape)), np.full(count, np.nan))
-    shared = table, correlator.response, band_layout(correlator), thermal, speckle, bound
+    both, layout = thermal and speckle, band_layout(correlator)
+    shared = table, correlator.response, in_single_precision(layout) if both and not bound else layout
 
     def work(rows: slice) -> None:
-        sets = 1 if thermal and speckle else 3
-        white = draws.normals(request.keys[rows], sets * math.prod(shape))
-        _draw(*(part[rows] for part in request[:3]), white, *shared, *(part[rows] for part in out))
+        white = draws.normals(request.keys[rows], (1 if both else 3) * math.prod(shape))
+        outputs = out.signal_w[rows], out.power_w[rows], out.delay_bound_m[rows] if bound else None
+        # Parts that are not asked for are None, so that they are not compiled either.
+        _draw(*(part[rows] for part in request[:3]), white, *shared, None if both else thermal, *outputs)
 
     in_threads(work, count, block=64)
     return out
@@ -60,43 +64,63 @@ def _draw(
     table: Array,
     response: Response,
     layout: Layout,
-    thermal: bool,
-    speckle: bool,
-    bound: bool,
+    only_thermal: bool | None,
     mean_w: Array,
     noisy_w: Array,
-    bound_m: Array,
+    bound_m: Array | None,
 ) -> None:
-    bins, width = len(layout.delay_m) * len(layout.cycles), layout.thermal.shape[1]
-    bands, covariance, upper = np.empty((2, bins, width)), np.empty((bins, width)), np.empty((bins, width))
+    """Works in units of the noise floor, so that the rows before the signal are the same for every sample."""
+    shape, dtype = (len(layout.delay_m) * len(layout.cycles), layout.thermal.shape[1]), layout.thermal.dtype
+    bands, covariance, upper = np.empty((2, *shape), dtype), np.empty(shape, dtype), np.empty(shape, dtype)
+    unchanged = 0
     for row in range(len(scenes)):
         scene, shift = scenes[row], shift_m[row]
         smear = smear_nodes(scene, response.feature_m)
         rings = window_rings(scene, table, response, smear, layout.delay_m[-1] - shift, layout.refinement)
         ring_power_to_map(rings, response, smear, layout.delay_m, shift, layout.cycles, mean_w[row])
-        speckle_bands(scene, rings, response, layout, shift, mean_w[row], bands)
-        power_covariance(bands, layout, 1.0, floor_w[row], True, True, covariance)
-        if bound:
-            factor_band(covariance, WEIGHT_RIDGE + layout.ridge, upper)
-            jacobian = full_jacobian(rings, response, smear, layout.delay_m, shift, layout.cycles)
-            for unknown in range(len(jacobian)):
-                whiten(upper, jacobian[unknown])
-            bound_m[row] = math.sqrt(inverse_normal_matrix(jacobian, 0.0)[DELAY, DELAY])
+        lit, peak = (
+            speckle_bands(scene, rings, response, layout, shift, mean_w[row], bands),
+            mean_w[row].max() / floor_w[row],
+        )
+        first = min(lit, unchanged)
+        power_covariance(bands, lit, layout, peak, 1.0, True, True, covariance, first)
+        if bound_m is not None:
+            bound_m[row] = floor_w[row] * _bound(rings, response, smear, layout, shift, covariance)
         if white.shape[1] == 0:
             continue
-        factor_band(covariance, layout.ridge, upper)
-        power_w = noisy_w[row].reshape(white.shape[1], bins)
-        for draw in range(len(power_w)):
-            colour(upper, white[row, draw, :bins], power_w[draw])
-        if not (thermal and speckle):
-            _keep_one_source(bands, layout, floor_w[row], thermal, upper, white[row], covariance, power_w)
-        for draw in range(len(power_w)):
-            _skew(power_w[draw], mean_w[row].reshape(-1), floor_w[row], covariance, layout.averages_magnitude)
+        as_asked = factor_band(covariance, layout.ridge, upper, first) == layout.ridge
+        unchanged = lit if as_asked and not layout.averages_magnitude else 0
+        power = noisy_w[row].reshape(white.shape[1], shape[0])
+        for draw in range(len(power)):
+            colour(upper, white[row, draw], power[draw])
+        if only_thermal is not None:
+            _keep_one_source(bands, lit, layout, peak, only_thermal, upper, white[row], covariance, power)
+            unchanged = 0
+        for draw in range(len(power)):
+            _skew(power[draw], mean_w[row].reshape(-1), floor_w[row], covariance, layout.averages_magnitude)
+
+
+@kernel
+def _bound(rings: Rings, response: Response, smear: Array, layout: Layout, shift_m: float, covariance: Array) -> float:
+    upper = np.empty_like(covariance)
+    factor_band(covariance, WEIGHT_RIDGE + layout.ridge, upper, 0)
+    jacobian = full_jacobian(rings, response, smear, layout.delay_m, shift_m, layout.cycles)
+    for unknown in range(len(jacobian)):
+        whiten(upper, jacobian[unknown])
+    return math.sqrt(inverse_normal_matrix(jacobian, 0.0)[DELAY, DELAY])
 
 
 @kernel
 def _keep_one_source(
-    bands: Array, layout: Layout, floor_w: float, thermal: bool, upper: Array, white: Array, kept: Array, total_w: Array
+    bands: Array,
+    lit: int,
+    layout: Layout,
+    peak: float,
+    thermal: bool,
+    upper: Array,
+    white: Array,
+    kept: Array,
+    total: Array,
 ) -> None:
     """Replace each total by one source's part of it, drawn given that total (Matheron's rule).
 
@@ -104,24 +128,28 @@ def _keep_one_source(
     `kept` receives that source's covariance.
     """
     bins = len(upper)
-    parts_w, factor = np.empty((2, len(total_w), bins)), np.empty_like(upper)
+    parts, factor = np.empty((2, len(total), bins)), np.empty_like(upper)
     for source in (1, 0) if thermal else (0, 1):
-        power_covariance(bands, layout, 1.0, floor_w, source == 0, source == 1, kept)
-        factor_band(kept, layout.ridge, factor)
-        for draw in range(len(total_w)):
-            colour(factor, white[draw, (source + 1) * bins : (source + 2) * bins], parts_w[source, draw])
-    for draw in range(len(total_w)):
-        miss = total_w[draw] - parts_w[0, draw] - parts_w[1, draw]
+        power_covariance(bands, lit, layout, peak, 1.0, source == 0, source == 1, kept, 0)
+        factor_band(kept, layout.ridge, factor, 0)
+        for draw in range(len(total)):
+            colour(factor, white[draw, (source + 1) * bins : (source + 2) * bins], parts[source, draw])
+    for draw in range(len(total)):
+        miss = total[draw]
+        for index in range(bins):
+            miss[index] -= parts[0, draw, index] + parts[1, draw, index]
         solve(upper, miss)
-        total_w[draw] = parts_w[0 if thermal else 1, draw] + multiply(factor, miss)
+        share = multiply(factor, miss)
+        for index in range(bins):
+            total[draw, index] = parts[0 if thermal else 1, draw, index] + share[index]
 
 
-@kernel
-def _skew(deviation_w: Array, signal_w: Array, floor_w: float, covariance: Array, magnitude: bool) -> None:
-    """Turn Gaussian deviations into powers with the gamma distribution's skew (Wilson and Hilferty 1931)."""
-    for index in range(len(deviation_w)):
-        mean_w = signal_w[index] + floor_w
+@leaf_kernel
+def _skew(deviation: Array, signal_w: Array, floor_w: float, covariance: Array, magnitude: bool) -> None:
+    """Turn Gaussian deviations into watts with the gamma distribution's skew (Wilson and Hilferty 1931)."""
+    for index in range(len(deviation)):
+        mean = 1 + signal_w[index] / floor_w
         if magnitude:  # The square of a mean magnitude exceeds the square of its expectation by its variance.
-            mean_w += covariance[index, 0] / (4 * mean_w)
-        root = 1 - covariance[index, 0] / (9 * mean_w * mean_w) + deviation_w[index] / (3 * mean_w)
-        deviation_w[index] = mean_w * max(root, 0.0) ** 3 if mean_w > 0 else 0.0
+            mean += covariance[index, 0] / (4 * mean)
+        root = 1 - covariance[index, 0] / (9 * mean * mean) + deviation[index] / (3 * mean)
+        deviation[index] = floor_w * mean * max(root, 0.0) ** 3

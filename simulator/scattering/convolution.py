@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seaglint.simulator.compiled import exact_kernel, inline, kernel
+from seaglint.simulator.compiled import exact_kernel, inline, kernel, leaf_kernel
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.response import Response
 
@@ -85,7 +85,7 @@ def convolve(spline: Spline, response: Response, smear: Array, delay_m: Array, s
         _add_convolution(spline, response, delay_m, shift_m + smear[node, 0], smear[node, 1], out)
 
 
-@kernel
+@leaf_kernel
 def _add_convolution(
     spline: Spline, response: Response, delay_m: Array, shift_m: float, share: float, out: Array
 ) -> None:

@@ -15,8 +15,8 @@ from seaglint.simulator.scattering.convolution import convolve, fit_spline
 from seaglint.simulator.scattering.elementary import sin_cos_of_turns
 from seaglint.simulator.scattering.nodes import Scene, azimuth_counts, ring_delays_m
 from seaglint.simulator.scattering.rings import Rings, trace_rings
-from seaglint.simulator.scattering.smear import smear_nodes
 from seaglint.simulator.scattering.scene import Scenes, localise
+from seaglint.simulator.scattering.smear import smear_nodes
 
 
 def mean_power_w(scenes: Scenes, correlator: Correlator, specular_delay_m: Array | float = 0.0) -> Array:

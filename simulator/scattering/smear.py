@@ -20,6 +20,10 @@ def smear_nodes(scene: Scene, feature_m: float) -> Array:
         return np.array([[0.0, 1.0]])
     if spread_m < 0.08 * feature_m:
         return np.array([[-spread_m, 0.5], [spread_m, 0.5]])
+    if spread_m < 0.2 * feature_m:  # Three nodes match the fourth moment too.
+        kurtosis = 3 - 2 / 15 * (half_drift_m / spread_m) ** 4
+        outer_m, weight = spread_m * math.sqrt(kurtosis), 0.5 / kurtosis
+        return np.array([[-outer_m, weight], [0.0, 1 - 2 * weight], [outer_m, weight]])
     reach_m = half_drift_m + 3.5 * wave_m
     count = min(max(math.ceil(6 * reach_m / feature_m), 5), _MOST_NODES)
     nodes = np.empty((count, 2))
