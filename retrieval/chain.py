@@ -41,6 +41,8 @@ def retrieve_slice(settings: Settings, retracker: Retracker, l1: Columns, uncert
     names = _MEASURED + (("ionosphere_delay", "ionosphere_noise") if retrieval.ionosphere == "dual-frequency" else ())
     l2 = {name: l1[name] for name in COPIED if name in l1} | {name: np.full(count, np.nan) for name in names}
     l2 |= {name: np.array(l1[name], float) for name in ("latitude", "longitude", "incidence")}
+    if "tides_correction" in l1 and retrieval.tides == "model":
+        l2["tide"] = -0.5 * l1["tides_correction"] / np.cos(np.radians(l2["incidence"]))
     rows = np.flatnonzero(is_usable(l1, settings.correlators[0]))
     usable = l1 if len(rows) == count else select_rows(l1, rows)
     geometry, reference = _reference(settings, usable)

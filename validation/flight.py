@@ -6,6 +6,9 @@ import numpy as np
 
 from seaglint.retrieval.along_track import BiasEstimate, estimate_bias, height_profile
 from seaglint.retrieval.replay import plan_run
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.simulator.insitu.glider import glider_place_rad
+from seaglint.validation.campaign import simulate_campaign
 from seaglint.scenarios.loader import load_scenario
 from seaglint.scenarios.schema import Scenario
 from seaglint.simulator.constants import Array
@@ -60,7 +63,10 @@ def study_flight(scenario: Scenario, plan: Plan, l2: Columns, true_ssh_m: Array)
     satellites, profiles_m = [], {}
     for prn in np.unique(l2["prn"]).tolist():
         own = l2["prn"] == prn
-        profiles_m[prn] = reference_m + height_profile(l2, own, anomaly_m, window_s, times)[0]
+        tracked = (times >= l2["time"][own].min()) & (times <= l2["time"][own].max())
+        profiles_m[prn] = np.where(
+            tracked, reference_m + height_profile(l2, own, anomaly_m, window_s, times)[0], np.nan
+        )
         early = own & (elapsed_s[instant] <= _BEGINNING * elapsed_s[-1])
         satellites.append(
             {
@@ -78,6 +84,36 @@ def study_flight(scenario: Scenario, plan: Plan, l2: Columns, true_ssh_m: Array)
     error = Moments().add((reference_m + mean_m - true_m)[whole])
     profile = true_m, reference_m, profiles_m, reference_m + mean_m, noise_m
     return FlightStudy(satellites, by_instant(l2["latitude"]), *profile, error, window_s, estimate_bias(l2))
+
+
+def ground_truth(scenario: Scenario, study: FlightStudy) -> dict[str, tuple[Array, Array]]:
+    """Latitudes and heights of the scenario's buoy and nadir overpasses, carried to the flight's track by the reference."""
+    if not (scenario.glider.route_deg and scenario.altimeter.overpasses):
+        return {}
+    try:
+        comparison, altimeters = simulate_campaign(scenario, with_reflections=False)
+    except SeaglintError:  # A shortened flight may end before its overpass.
+        return {}
+    anomalies = {
+        f"{altimeter.mission} class": (
+            altimeter.slow.latitude_rad,
+            altimeter.slow.ssh_m - altimeter.slow.mean_surface_m - altimeter.slow.moving_m,
+        )
+        for altimeter in altimeters
+    }
+    middle = altimeters[0].slow[[len(altimeters[0].slow) // 2]]
+    if window := comparison.window(float(middle.time_s[0]), scenario.calval.window_s):
+        place_rad = glider_place_rad(scenario, middle.time_s)
+        anomalies["Buoy"] = place_rad[0], window.ssh_m - comparison.geoid(*place_rad) - middle.moving_m
+    order = np.argsort(study.latitude_deg)
+    track = study.latitude_deg[order], study.reference_m[order]
+    return {
+        name: (
+            np.degrees(latitude_rad),
+            anomaly_m + np.interp(np.degrees(latitude_rad), *track, left=np.nan, right=np.nan),
+        )
+        for name, (latitude_rad, anomaly_m) in anomalies.items()
+    }
 
 
 def flying_higher(scenario: Scenario, altitudes_km: tuple[float, ...] = (1, 3, 10)) -> list[dict[str, float]]:

@@ -36,6 +36,7 @@ L2_VARIABLES = {
     "incidence": Variable("degree", "incidence at the specular point"),
     "snr": Variable(DECIBEL, "peak of the smoothed waveform over its floor"),
     "ascending": Variable("1", "1 while the receiver moves north", "i1"),
+    "tide": Variable("m", "the modelled tide, which has been taken off the height"),
     "ionosphere_delay": Variable("m", "lapse from the ionosphere, measured with two frequencies", "f8"),
     "ionosphere_noise": Variable("m", "standard error of that measurement"),
     "quality_flag": Variable(

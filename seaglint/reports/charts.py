@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from seaglint.simulator.constants import Array
-from seaglint.simulator.geometry.ellipsoid import region_width_deg
+from seaglint.simulator.geometry.ellipsoid import enclosing_region, region_width_deg
 from seaglint.simulator.sea.coast import STEP_DEG, distance_grid_km
 
 WORLD = (-90.0, 90.0, -180.0, 180.0)
@@ -29,14 +29,15 @@ def region_around(latitude_deg: Array, longitude_deg: Array) -> tuple[float, flo
     known = np.isfinite(latitude_deg + longitude_deg)
     if not known.any():
         return WORLD
-    around = np.unique(np.round(longitude_deg[known], 1) % 360)
-    gaps = np.diff(around, prepend=around[-1] - 360)
-    south, north, width = latitude_deg[known].min(), latitude_deg[known].max(), 360 - gaps.max()
-    margin = max(0.08 * (north - south), 0.3)
-    half = max(width / 2 + margin, (north - south + 2 * margin) / np.cos(np.radians(min(abs(south + north) / 2, 60))))
-    middle = (around[np.argmax(gaps)] + width / 2 + 180) % 360 - 180
-    west, east = (-180.0, 180.0) if half > 150 else (middle - half, middle + half)
-    return max(south - margin, -90), min(north + margin, 90), west, east
+    margin_deg = max(0.08 * np.ptp(latitude_deg[known]), 0.3)
+    south, north, west, _ = region = enclosing_region(latitude_deg[known], longitude_deg[known], margin_deg, 0.01)
+    width_deg = region_width_deg(region)
+    half_deg = max(width_deg / 2, (north - south) / np.cos(np.radians(min(abs(south + north) / 2, 60))))
+    return (
+        (south, north, -180.0, 180.0)
+        if half_deg > 150
+        else (south, north, west + width_deg / 2 - half_deg, west + width_deg / 2 + half_deg)
+    )
 
 
 def draw_coasts(axes: Any, region_deg: Sequence[float]) -> None:

@@ -7,8 +7,9 @@ import numpy as np
 from seaglint.reports.page import COLOURS
 from seaglint.reports.result import Plot, Result, Table, metres, relabel
 from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.constants import Array
 from seaglint.validation import flight
-from seaglint.validation.flight import FlightStudy
+from seaglint.validation.flight import FlightStudy, ground_truth
 
 
 def flight_result(scenario: Scenario, study: FlightStudy) -> Result:
@@ -63,7 +64,13 @@ def flight_result(scenario: Scenario, study: FlightStudy) -> Result:
         _bias_sentence(study),
     ]
     caption = f"Heights filtered over {length} ({study.window_s:.0f} s), as in Figure 3 of Ruffini et al. The band is one standard error of noise."
-    return Result("", conclusions, summary, tables, [Plot(caption, lambda figure: _draw_profile(figure, study))])
+    return Result(
+        "",
+        conclusions,
+        summary,
+        tables,
+        [Plot(caption, lambda figure: _draw_profile(figure, study, ground_truth(scenario, study)))],
+    )
 
 
 def _bias_sentence(study: FlightStudy) -> str:
@@ -75,7 +82,7 @@ def _bias_sentence(study: FlightStudy) -> str:
     )
 
 
-def _draw_profile(figure: Any, study: FlightStudy) -> None:
+def _draw_profile(figure: Any, study: FlightStudy, others: dict[str, tuple[Array, Array]]) -> None:
     axes, steps = figure.subplots(), np.diff(study.latitude_deg)
     along_meridian = np.mean(steps > 0) > 0.98 or np.mean(steps < 0) > 0.98 if len(steps) else False
     x = study.latitude_deg if along_meridian else np.arange(len(study.latitude_deg))
@@ -90,4 +97,14 @@ def _draw_profile(figure: Any, study: FlightStudy) -> None:
     axes.plot(x, study.true_m, color="black", label="Truth")
     axes.plot(x, study.reference_m, "--", color=COLOURS[2], label="Reference surface")
     axes.set(xlabel="Latitude (° N)" if along_meridian else "Sample time (index)", ylabel="Sea surface height (m)")
+    for (name, (latitude_deg, height_m)), marker in zip(others.items() if along_meridian else (), "ox^v", strict=False):
+        axes.plot(
+            latitude_deg,
+            height_m,
+            "D" if name == "Buoy" else marker,
+            color="black",
+            markersize=5,
+            markerfacecolor="white",
+            label=name,
+        )
     figure.legend(loc="outside right upper")

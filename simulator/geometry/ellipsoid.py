@@ -68,3 +68,21 @@ def in_region(region_deg: Sequence[float], latitude_deg: Array, longitude_deg: A
 
 def region_width_deg(region_deg: Sequence[float]) -> float:
     return (region_deg[3] - region_deg[2]) % 360 or 360.0
+
+
+def enclosing_region(
+    latitude_deg: Array, longitude_deg: Array, margin_deg: float, step_deg: float
+) -> tuple[float, float, float, float]:
+    """The narrowest region that holds these places with a margin, its sides on whole steps."""
+    around = np.unique(np.round(longitude_deg, 2) % 360)
+    gaps = np.diff(around, prepend=around[-1] - 360)
+    south, north = max(latitude_deg.min() - margin_deg, -90), min(latitude_deg.max() + margin_deg, 90)
+    sideways = margin_deg / np.cos(np.radians(min(max(-south, north), 80)))
+    west, width = (around[np.argmax(gaps)] - sideways + 180) % 360 - 180, 360 - gaps.max() + 2 * sideways
+    west, east = (
+        (-180, 180)
+        if width > 300
+        else (np.floor(west / step_deg) * step_deg, np.ceil((west + width) / step_deg) * step_deg)
+    )
+    south, north = max(np.floor(south / step_deg) * step_deg, -90), min(np.ceil(north / step_deg) * step_deg, 90)
+    return float(south), float(north), float(west), float(east - 360 * (east > 360))

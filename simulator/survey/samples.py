@@ -65,6 +65,10 @@ class Plan:
     def samples(self, rows: slice | Array) -> Samples:
         return self.locate(self.seen[rows], rows)
 
+    def select(self, wanted: Array) -> "Plan":
+        kept = np.flatnonzero(wanted)
+        return Plan(self.seen[kept], lambda seen, rows: self.locate(seen, kept[rows]))
+
 
 def plan_of_fleet(fleet: Fleet, seen: Sightings) -> Plan:
     return Plan(seen, partial(_locate, fleet))

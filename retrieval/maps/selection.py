@@ -1,0 +1,33 @@
+"""The quality control of Clarizia et al. (2016), one step a function. Each gives the rows of L2 to keep."""
+
+import numpy as np
+
+from seaglint.retrieval.products.l2 import NO_HEIGHT, Quality
+from seaglint.simulator import timescale
+from seaglint.simulator.constants import Array
+from seaglint.simulator.products.product import Columns
+from seaglint.simulator.sea.coast import coast_distance_m
+from seaglint.simulator.sun import sun_elevation_rad
+
+NEEDED = ("ssh", "latitude", "longitude", "time", "quality_flag", "rx_gain", "ascending", "track", "incidence")
+
+
+def has_height(l2: Columns) -> Array:
+    """The flags for low gain, low SNR and outliers are not used: the later steps have their own rules."""
+    sound = l2["quality_flag"] & int(NO_HEIGHT | Quality.POOR_IN_SOURCE) == 0
+    return np.asarray(sound & np.isfinite(l2["ssh"] + l2["latitude"] + l2["longitude"]))
+
+
+def offshore(l2: Columns, strip_m: float) -> Array:
+    return coast_distance_m(np.radians(l2["latitude"]), np.radians(l2["longitude"])) > strip_m
+
+
+def ascending_at_night(l2: Columns) -> Array:
+    place_rad = np.radians(l2["latitude"]), np.radians(l2["longitude"])
+    return np.asarray((l2["ascending"] == 1) & (sun_elevation_rad(timescale.gps_from_utc(l2["time"]), *place_rad) < 0))
+
+
+def within_range(ssh_m: Array, reference_m: Array, factor: float) -> Array:
+    """Their Equation 2. `reference_m` samples the reference surface over the whole region."""
+    below_m, above_m = reference_m.mean() - reference_m.min(), reference_m.max() - reference_m.mean()
+    return np.asarray((ssh_m >= ssh_m.mean() - factor * below_m) & (ssh_m <= ssh_m.mean() + factor * above_m))

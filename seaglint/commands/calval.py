@@ -1,0 +1,47 @@
+"""`seaglint calval`: an altimeter against an in-situ GNSS platform."""
+
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from seaglint.reports.calval import calval_result
+from seaglint.reports.page import publish
+from seaglint.reports.result import Result
+from seaglint.retrieval.insitu.altimeters import read_altimeter
+from seaglint.retrieval.insitu.platform_files import read_platform
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.loader import ScenarioLike, load_scenario, scenario_of
+from seaglint.scenarios.outputs import PathLike, write_csv
+from seaglint.validation.campaign import comparison_of, simulate_campaign
+
+
+def calval(
+    scenario: ScenarioLike | None = None,
+    out: PathLike | None = None,
+    *,
+    altimeter: PathLike | Sequence[PathLike] = (),
+    platform: PathLike | None = None,
+    overrides: Mapping[str, Any] | None = None,
+) -> Result:
+    """An altimeter's bias for each overpass and overall: of a simulated campaign, or of these files.
+
+    With files, the scenario or `overrides` give only the comparison's settings, such as `glider.antenna_height`.
+    """
+    paths = [Path(path) for path in ([altimeter] if isinstance(altimeter, str | os.PathLike) else altimeter)]
+    if bool(paths) != (platform is not None) or (scenario is None and not paths):
+        raise SeaglintError(
+            "calval needs a scenario to simulate, such as north-sea, or both --altimeter and --platform files."
+        )
+    settings = (
+        scenario_of({"name": Path(platform or "").name, **(overrides or {})}, "override")
+        if scenario is None
+        else load_scenario(scenario, overrides)
+    )
+    if platform is None:
+        comparison, altimeters = simulate_campaign(settings)
+    else:
+        comparison = comparison_of(settings, read_platform(Path(platform)))
+        altimeters = [read_altimeter(path, settings.altimeter.pass_error_m) for path in paths]
+    result = calval_result(settings, comparison, comparison.overpasses(altimeters), simulated=platform is None)
+    return publish(result, out, lambda folder: write_csv(folder / "calval.csv", result.summary["passes"]))

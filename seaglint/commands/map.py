@@ -1,0 +1,147 @@
+"""`seaglint map`: gridded heights against a reference surface."""
+
+import dataclasses
+import os
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, Union
+
+import numpy as np
+
+from seaglint.reports import maps as report
+from seaglint.reports.page import assumptions_table, publish
+from seaglint.reports.result import Result, Table, metres
+from seaglint.retrieval.maps.gridding import Gridded
+from seaglint.retrieval.maps.selection import NEEDED
+from seaglint.retrieval.products.l2 import l2_columns, read_l2
+from seaglint.retrieval.retrackers.registry import RetrackerLike
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.files import is_netcdf
+from seaglint.scenarios.loader import ScenarioLike, load_scenario, scenario_of
+from seaglint.scenarios.outputs import PathLike
+from seaglint.scenarios.schema import Scenario
+from seaglint.scenarios.text import exists
+from seaglint.simulator.products.product import Columns, Product, Variable, join_columns
+from seaglint.simulator.products.variables import SSH
+from seaglint.validation import mapping
+
+if TYPE_CHECKING:
+    import xarray
+
+MapInput = Union[ScenarioLike, "xarray.Dataset"]
+
+_GRID = ("latitude", "longitude")
+_VARIABLES = {
+    "latitude": Variable("degrees_north", "latitude", "f8", ("latitude",), {"standard_name": "latitude"}),
+    "longitude": Variable("degrees_east", "longitude", "f8", ("longitude",), {"standard_name": "longitude"}),
+    "ssh": dataclasses.replace(SSH, dtype="f4", dims=_GRID),
+    "reference_ssh": Variable("m", "the reference, sampled at the same points and smoothed alike", dims=_GRID),
+    "difference": Variable("m", "the height less that reference", dims=_GRID),
+    "weight": Variable("1", "sum of the kernel's weights", dims=_GRID),
+}
+
+
+def make_map(
+    inputs: MapInput | Sequence[MapInput],
+    out: PathLike | None = None,
+    *,
+    overrides: Mapping[str, Any] | None = None,
+    retracker: RetrackerLike | None = None,
+) -> Result:
+    """One map from scenarios, which are simulated, and from L2 files or Datasets.
+
+    The first scenario's `[map]` table holds, or else the defaults; `overrides` apply to every scenario and to the map.
+    """
+    named = [_resolve(item, overrides) for item in (inputs if isinstance(inputs, list | tuple) else [inputs])]
+    if not named:
+        raise SeaglintError("The map has no input. Name a scenario or an L2 file.")
+    scenarios = [item for item in named if isinstance(item, Scenario)]
+    if retracker is not None and not scenarios:
+        raise SeaglintError(
+            "L2 files are already retracked. Leave the retracker out, or run seaglint retrieve with it first."
+        )
+    settings = scenarios[0] if scenarios else scenario_of(overrides or {}, "override")
+    mapper, parts = mapping.mapper_of(settings), []
+    for item in named:
+        l2 = mapping.campaign_heights(item, retracker) if isinstance(item, Scenario) else item
+        # Each input numbers its own tracks.
+        parts.append({name: l2[name] for name in NEEDED} | {"track": l2["track"].astype(np.int64) + (len(parts) << 32)})
+    study = mapping.study_map(mapper, join_columns(parts))
+    summary: dict[str, Any] = study.summary() | {"counts": study.counts, "against_fwhm": mapping.against_width(study)}
+    conclusions = [
+        f"Smoothed over {mapper.settings.fwhm_m / 1e3:g} km, the map differs from the reference by {metres(study.rms_m)} rms, against a "
+        f"relief of {metres(summary['relief_m'])} rms. It uses {summary['samples']:,} samples on {summary['tracks']:,} tracks."
+    ]
+    rows, plots = [report.map_row("Ours", summary)], report.map_plots(study, summary["against_fwhm"])
+    if len(named) == 1 and settings.publication in mapping.CLARIZIA:
+        published = mapping.CLARIZIA[settings.publication]
+        best = mapping.study_map(
+            mapper, mapping.campaign_heights(load_scenario(settings, mapping.PRECISE_ORBITS), "ml-ddm")
+        )
+        delays = mapping.against_track_delay(study, settings.seed)
+        delay_m = mapping.delay_that_gives(delays, "rms_m", published.rms_m)
+        summary |= {
+            "published": published._asdict(),
+            "best": best.summary(),
+            "against_track_delay": delays,
+            "explaining_delay_m": delay_m,
+        }
+        rows += [
+            report.map_row("Clarizia et al. 2016", published._asdict()),
+            report.map_row("Ours, ml-ddm and precise orbits", best.summary()),
+        ]
+        conclusions += report.clarizia_sentences(summary, published)
+        plots += [
+            report.delay_plot(delays, published),
+            report.pair_plot(best, "The same campaign with ml-ddm and precise orbits."),
+        ]
+    steps = Table("Quality control", [{"Samples": step, "Left": count} for step, count in study.counts.items()])
+    tables = [Table("The map against its reference", rows, printed=True), steps, *map(assumptions_table, scenarios)]
+    result = Result(f"{settings.name if scenarios else 'L2'}: sea surface map", conclusions, summary, tables, plots)
+    return publish(
+        result, out, lambda folder: _product(study.grid, mapper.settings.fwhm_m).write(folder / "map.nc", {})
+    )
+
+
+def select_heights(l2: "xarray.Dataset", overrides: Mapping[str, Any] | None = None) -> "xarray.Dataset":
+    """The samples that pass the map's quality control, with its regional bias removed.
+
+    `overrides` set the steps through the keys of `[map]`, `retrieval.min_gain` and the retrieval's reference.
+    """
+    mapper, columns = mapping.mapper_of(scenario_of(overrides or {}, "override")), l2_columns(l2, NEEDED)
+    screened, counts = mapper.screen(columns | {"row": np.arange(len(columns["ssh"]))})
+    kept, bias_m = mapper.clean(screened, mapper.relief_m(screened), counts)
+    selected = l2.isel(sample=kept["row"]).assign_attrs(regional_bias_m=bias_m)
+    return selected.assign(
+        {name: ("sample", kept[name], l2["ssh" if name not in l2 else name].attrs) for name in ("ssh", "reference_ssh")}
+    )
+
+
+def grid_heights(l2: "xarray.Dataset", overrides: Mapping[str, Any] | None = None) -> "xarray.Dataset":
+    """Every finite `ssh` and its `reference_ssh` on the map's grid, with no quality control."""
+    mapper, columns = (
+        mapping.mapper_of(scenario_of(overrides or {}, "override")),
+        l2_columns(l2, (*_GRID, "ssh", "reference_ssh")),
+    )
+    finite = np.isfinite(sum(columns.values()))
+    if not np.any(finite):
+        raise SeaglintError("The dataset has no finite height to grid. Check its flags.")
+    return _product(
+        mapper.grid({name: values[finite] for name, values in columns.items()}), mapper.settings.fwhm_m
+    ).dataset({})
+
+
+def _resolve(item: Any, overrides: Mapping[str, Any] | None) -> Scenario | Columns:
+    if hasattr(item, "data_vars"):
+        return l2_columns(item, NEEDED)
+    if isinstance(item, str | os.PathLike):
+        path = Path(item) / "l2.nc" if exists(Path(item) / "l2.nc") else Path(item)
+        if path.suffix == ".nc" or (exists(path) and path.is_file() and is_netcdf(path)):
+            return read_l2(path, NEEDED)
+    return load_scenario(item, overrides)
+
+
+def _product(grid: Gridded, fwhm_m: float) -> Product:
+    fields = grid.values[0], grid.values[1], grid.values[0] - grid.values[1], grid.weight
+    fixed = dict(zip(_VARIABLES, (grid.latitude_deg, grid.longitude_deg, *fields), strict=True))
+    return Product("map", "Gridded sea surface height from GNSS reflections", _VARIABLES, {"fwhm_m": fwhm_m}, fixed)

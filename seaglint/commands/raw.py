@@ -1,0 +1,115 @@
+"""`seaglint raw` and `seaglint receive`: front-end samples, and L1 from them."""
+
+import dataclasses
+import time
+import warnings
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from seaglint.reports.page import publish, write_report
+from seaglint.reports.result import Plot, Result, Table
+from seaglint.retrieval.products.raw import read_description
+from seaglint.retrieval.receiver import receive as run_receiver
+from seaglint.retrieval.replay import plan_run
+from seaglint.scenarios.errors import SeaglintWarning
+from seaglint.scenarios.loader import ScenarioLike, load_scenario
+from seaglint.scenarios.outputs import PathLike, require_space, staged
+from seaglint.scenarios.progress import tracked
+from seaglint.simulator.constants import Array
+from seaglint.simulator.products.product import Columns
+from seaglint.simulator.raw.description import write_description
+from seaglint.simulator.raw.synthesis import Synthesiser, require_raw_mode
+
+_LONG_S = 120.0
+
+
+def write_raw(scenario: ScenarioLike, out: PathLike) -> Result:
+    """Write a flight's samples as raw.bin, with raw.nc to describe them and truth.nc."""
+    scenario = load_scenario(scenario)
+    require_raw_mode(scenario)
+    synthesiser = Synthesiser(scenario, plan_run(scenario), Path(out) / "raw.bin")
+    raw = synthesiser.raw
+    require_space(Path(out), raw.size)
+    seconds = raw.size / raw.rate_hz
+    if seconds > _LONG_S:
+        warnings.warn(
+            f'This is {raw.size / 1e9:,.0f} GB and takes several times its {seconds:,.0f} s to make. --set "duration=10 s" is quick.',
+            SeaglintWarning,
+            stacklevel=2,
+        )
+    summary = {
+        "seconds": seconds,
+        "bytes": raw.size,
+        "sampling_rate_hz": raw.rate_hz,
+        "bits": raw.bits,
+        "prns": synthesiser.prns,
+    }
+    row = {
+        "Length (s)": seconds,
+        "Size (MB)": raw.size / 1e6,
+        "Rate (MHz)": raw.rate_hz / 1e6,
+        "Bits": raw.bits,
+        "PRNs": ", ".join(map(str, synthesiser.prns)),
+    }
+    result = Result(
+        f"{scenario.name}: raw samples",
+        [f"Turn them into L1 with: seaglint receive {out}"],
+        summary,
+        [Table("Raw file", [row], printed=True)],
+    )
+
+    def write(folder: Path) -> None:
+        synthesiser.write(folder / raw.path.name)
+        write_description(synthesiser, folder)
+
+    return publish(result, out, write)
+
+
+def receive(raw: PathLike, out: PathLike) -> Result:
+    """Run the software receiver on raw.nc and raw.bin, and write l1.nc."""
+    described, began_s = read_description(Path(raw)), time.perf_counter()
+    received = run_receiver(described.raw, described.correlator, described.epochs, described.centres_s)
+    with staged(Path(out)) as stage:
+        with described.product.writer(stage / "l1.nc") as append:
+            for l1 in tracked(received, "Receiving", len(described.epochs)):
+                append(l1)
+        samples, speed = (
+            sum(len(rows["prn"]) for rows in described.epochs),
+            described.raw.size / described.raw.rate_hz / (time.perf_counter() - began_s),
+        )
+        rows = [
+            {
+                "PRN": int(prn),
+                "Direct peak over floor (dB)": _contrast_db(direct_w),
+                "Reflected peak over floor (dB)": _contrast_db(power_w[:, 0]),
+            }
+            for prn, direct_w, power_w in zip(l1["prn"], l1["direct_power"], l1["power"], strict=True)
+        ]
+        result = Result(
+            "Software receiver",
+            [
+                f"The receiver made {samples:,} samples at {speed:.1f} times real time. Get heights with: seaglint retrieve {Path(out) / 'l1.nc'}"
+            ],
+            {"samples": samples, "times_real_time": speed, "last_sample": rows},
+            [Table("The last sample", rows, printed=True)],
+            [Plot("The last sample's waveforms.", partial(_draw, described.correlator.delay_m, l1), 3.4)],
+        )
+        write_report(result, stage)
+    return dataclasses.replace(result, folder=Path(out))
+
+
+def _contrast_db(power_w: Array) -> float:
+    return float(10 * np.log10(power_w.max() / np.quantile(power_w, 0.1)))
+
+
+def _draw(delay_m: Array, l1: Columns, figure: Any) -> None:
+    for axes, powers_w, title in zip(
+        figure.subplots(1, 2), (l1["direct_power"], l1["power"][:, :, 0]), ("Direct", "Reflected"), strict=True
+    ):
+        for prn, power_w in zip(l1["prn"], powers_w, strict=True):
+            axes.plot(delay_m, 1e15 * power_w, ".-", markersize=3, linewidth=0.8, label=f"PRN {prn}")
+        axes.set(xlabel="Delay (m of path)", ylabel="Power (fW)", title=title)
+    axes.legend()

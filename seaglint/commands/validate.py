@@ -1,0 +1,62 @@
+"""`seaglint validate`: published figures beside ours."""
+
+import math
+from collections import Counter
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from seaglint.reports.page import publish
+from seaglint.reports.result import Result, Table
+from seaglint.scenarios.outputs import PathLike, write_csv
+from seaglint.validation.checks.table import compute_rows
+
+_RULE = (
+    "A row agrees if ours lies within two standard errors of the published value or range, plus its rounding for a "
+    "model or 10 % for a mission. It is fitted if an input was chosen to match it."
+)
+
+
+def validate(out: PathLike | None = None, *, groups: Sequence[str] | None = None) -> Result:
+    """Every row, or those of some groups. `passed` is False if a row that agreed no longer does."""
+    rows = [row.cells() for row in compute_rows(groups)]
+    verdicts, regressed = (
+        Counter(row["verdict"] for row in rows),
+        [row["figure"] for row in rows if row["has_regressed"]],
+    )
+    conclusions = [f"No longer agrees: {figure}." for figure in regressed]
+    conclusions.append(
+        f"Of {len(rows)} figures, {verdicts['agrees']} agree, {verdicts['differs']} differ and {verdicts['fitted']} are fitted."
+    )
+    shown = [shown_row(row) for row in rows]
+    tables = [
+        Table(
+            "Validation", [{name: row[name] for name in row if name != "Note"} for row in shown], _RULE, printed=True
+        ),
+        Table(
+            "Notes and likely causes",
+            [{name: row[name] for name in ("Figure", "Verdict", "Note")} for row in shown if row["Note"]],
+        ),
+    ]
+    result = Result(
+        "Seaglint against published figures",
+        conclusions,
+        {"verdicts": dict(verdicts), "rows": rows},
+        tables,
+        passed=not regressed,
+    )
+    return publish(result, out, lambda folder: write_csv(folder / "validation.csv", rows))
+
+
+def shown_row(row: Mapping[str, Any]) -> dict[str, str]:
+    ours = f"{row['ours']:.{2 if abs(row['ours']) < 1e-2 or 'difference' in row['figure'] else 4 + (abs(row['ours']) > 100)}g}"
+    if row["uncertainty"] > 0:
+        decimals = max(-math.floor(math.log10(row["uncertainty"] / 2)), 0)
+        ours = f"{row['ours']:.{decimals}f} ± {row['uncertainty']:.{decimals}f}"
+    return {
+        "Figure": row["figure"],
+        "Published": row["published"],
+        "Ours": ours,
+        "Verdict": row["verdict"],
+        "Source": row["source"],
+        "Note": row["note"],
+    }

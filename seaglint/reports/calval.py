@@ -1,0 +1,193 @@
+"""The tables, words and plots of an in-situ comparison."""
+
+import math
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from seaglint.reports.charts import log_axis, plain
+from seaglint.reports.page import COLOURS, assumptions_table
+from seaglint.reports.result import Plot, Result, Table
+from seaglint.retrieval.insitu.comparison import Comparison, Overpass
+from seaglint.scenarios.schema import Scenario
+from seaglint.validation.campaign import mission_rows, pass_row, window_rows
+
+_MOST_PANELS = 4
+_PENNA = [
+    {
+        "Mission": "Jason-2",
+        "Biases (mm)": "-30 to -8",
+        "Mean (mm)": -16,
+        "20 Hz scatter (mm)": "62 to 82",
+        "Wet delay (mm)": -15,
+        "Wave height rms (cm)": 2,
+    },
+    {
+        "Mission": "Jason-3",
+        "Biases (mm)": "-40 to +1",
+        "Mean (mm)": -23,
+        "20 Hz scatter (mm)": "62 to 82",
+        "Wet delay (mm)": -10,
+        "Wave height rms (cm)": 6,
+    },
+    {
+        "Mission": "CryoSat-2",
+        "Biases (mm)": "-29 and +18",
+        "20 Hz scatter (mm)": "41 to 42",
+        "Wave height rms (cm)": 19,
+    },
+]
+
+
+def calval_result(scenario: Scenario, comparison: Comparison, overpasses: list[Overpass], simulated: bool) -> Result:
+    compared = [overpass for overpass in overpasses if overpass.platform]
+    passes, missions, windows = (
+        [pass_row(comparison, overpass) for overpass in overpasses],
+        mission_rows(comparison, compared),
+        window_rows(comparison, compared),
+    )
+    floor_m = comparison.glider.antenna_height_error_m
+    conclusions = [
+        f"{row['mission']}: the bias is {1e3 * row['bias_m']:+,.0f} ± {1e3 * row['uncertainty_m']:,.0f} mm from {row['passes']} overpass{'es' * (row['passes'] > 1)}."
+        + (
+            f" It takes {math.ceil((row['one_pass_m'] / floor_m) ** 2):,} to bring the random error down to that of the antenna's height, {1e3 * floor_m:g} mm."
+            if floor_m
+            else ""
+        )
+        for row in missions
+    ]
+    if len(compared) < len(overpasses):
+        conclusions.append(
+            f"The platform has no heights for {len(overpasses) - len(compared)} of the {len(overpasses)} overpasses."
+        )
+    if simulated and scenario.altimeter.overpasses:
+        conclusions.append(f"The bias injected into the nadir altimeters is {1e3 * scenario.altimeter.bias_m:+.0f} mm.")
+
+    def scaled(rows: list[dict[str, Any]], headings: dict[str, str]) -> list[dict[str, Any]]:
+        factors = {"(mm)": 1e3, "(km)": 1e-3}
+        return [
+            {
+                heading: row[key] * factors[heading[-4:]] if heading[-4:] in factors else row[key]
+                for key, heading in headings.items()
+            }
+            for row in rows
+        ]
+
+    each = {"mission": "Mission", "time": "Time (UTC)"}
+    height = {
+        "distance_m": "Distance (km)",
+        "points": "Points",
+        "scatter_m": "Scatter (mm)",
+        "bias_m": "Bias (mm)",
+        "uncertainty_m": "± (mm)",
+    }
+    waves = {
+        "altimeter_wave_height_m": "Altimeter SWH (m)",
+        "platform_wave_height_m": "Platform SWH (m)",
+        "wave_height_error_m": "Its sampling error (m)",
+    }
+    overall = {
+        "mission": "Mission",
+        "passes": "Passes",
+        "bias_m": "Bias (mm)",
+        "uncertainty_m": "± (mm)",
+        "wet_delay_difference_m": "Wet delay (mm)",
+    }
+    note = "Altimeter less platform, with one standard error. A pass's error leaves out that of the antenna's height, which all share."
+    tables = [
+        Table("Sea surface height by overpass", scaled(passes, each | height), note, printed=True),
+        Table("By mission", scaled(missions, overall | {"wave_height_rms_m": "SWH rms difference (m)"})),
+        Table(
+            "Wet delay and wave height by overpass",
+            scaled(passes, each | {"wet_delay_difference_m": "Wet delay difference (mm)"} | waves),
+        ),
+        Table(
+            "Sensitivity to the platform's window",
+            scaled(
+                windows,
+                {
+                    "window_s": "Window (s)",
+                    "bias_change_m": "Rms change of bias (mm)",
+                    "wave_height_change_m": "Rms change of SWH (m)",
+                },
+            ),
+        ),
+        Table(
+            "Penna et al., North Sea 2016",
+            _PENNA if scenario.publication == "penna" else [],
+            "Their scatters, biases and wet delay differences are inputs to this simulation.",
+        ),
+        assumptions_table(scenario),
+    ]
+    shown = compared[:: math.ceil(len(compared) / _MOST_PANELS)]
+    plots = [
+        Plot(
+            "Heights along the track, and mapped to the platform less its own, as in Figure 3 of Penna et al.",
+            partial(_draw_passes, shown),
+            5.0,
+        ),
+        Plot(
+            "The uncertainty of the bias against the number of independent overpasses.",
+            partial(_draw_uncertainty, missions, floor_m),
+            3.2,
+        ),
+    ]
+    if with_waves := [overpass for overpass in compared if np.isfinite(overpass.wave_heights_m).any()][:12]:
+        caption = "Significant wave height at 1 Hz, its mean (dashed), and the platform's with its sampling error, as in their Figure 6."
+        plots.insert(1, Plot(caption, partial(_draw_waves, with_waves), 2.2 * math.ceil(len(with_waves) / 4)))
+    summary = {"passes": passes, "missions": missions, "windows": windows}
+    return Result(f"{scenario.name}: in-situ calibration", conclusions, summary, tables, plots)
+
+
+def _title(overpass: Overpass) -> str:
+    return plain(f"{overpass.mission}, {overpass.time_text[5:16]}")
+
+
+def _draw_passes(overpasses: list[Overpass], figure: Any) -> None:
+    for (top, bottom), overpass in zip(
+        figure.subplots(2, len(overpasses), squeeze=False, sharex="col").T, overpasses, strict=True
+    ):
+        platform_m = overpass.mapped_m.mean() - overpass.bias_m
+        top.plot(overpass.along_m / 1e3, overpass.ssh_m, ".", markersize=2, label="All points")
+        if len(overpass.slow_ssh_m) < len(overpass.ssh_m):
+            top.plot(
+                overpass.slow_along_m / 1e3, overpass.slow_ssh_m, "o", markersize=3.5, color=COLOURS[1], label="1 Hz"
+            )
+        top.plot(0, platform_m, "ks", label="Platform")
+        top.set_title(_title(overpass))
+        bottom.plot(overpass.along_m / 1e3, overpass.mapped_m - platform_m, ".", markersize=2)
+        bottom.axhline(overpass.bias_m, color=COLOURS[1], linewidth=1)
+        bottom.set_xlabel("Along the track (km)")
+    figure.axes[0].set_ylabel("Sea surface height (m)")
+    figure.axes[len(overpasses)].set_ylabel("Mapped less platform (m)")
+    figure.legend(*figure.axes[0].get_legend_handles_labels(), loc="outside upper center", ncols=3)
+
+
+def _draw_waves(overpasses: list[Overpass], figure: Any) -> None:
+    for index, overpass in enumerate(overpasses, 1):
+        axes = figure.add_subplot(math.ceil(len(overpasses) / 4), min(len(overpasses), 4), index)
+        axes.plot(overpass.slow_along_m / 1e3, overpass.wave_heights_m, "o", markersize=3)
+        axes.axhline(np.nanmean(overpass.wave_heights_m), color=COLOURS[0], linestyle="--", linewidth=1)
+        if overpass.platform:
+            axes.errorbar(
+                0,
+                overpass.platform.wave_height_m,
+                overpass.platform.wave_height_error_m,
+                fmt="ks",
+                markersize=5,
+                capsize=3,
+            )
+        axes.set(title=_title(overpass), xlabel="Along the track (km)", ylabel="SWH (m)")
+
+
+def _draw_uncertainty(missions: list[dict[str, Any]], floor_m: float, figure: Any) -> None:
+    axes, counts = figure.subplots(), np.geomspace(1, 200, 60)
+    for row in missions:
+        axes.plot(counts, 1e3 * np.hypot(row["one_pass_m"] / np.sqrt(counts), floor_m), label=plain(row["mission"]))
+    if floor_m:
+        axes.axhline(1e3 * floor_m, color="black", linestyle="--", linewidth=1, label="Antenna height alone")
+    axes.set(xlabel="Overpasses", ylabel="Standard error of the bias (mm)")
+    log_axis(axes.xaxis)
+    log_axis(axes.yaxis)
+    figure.legend(loc="outside right upper")

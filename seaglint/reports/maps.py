@@ -1,0 +1,145 @@
+"""The words and plots of a map's report."""
+
+from collections.abc import Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from seaglint.reports.charts import draw_coasts, eastward_of, thinned
+from seaglint.reports.result import Plot, metres
+from seaglint.retrieval.maps.chain import nodes_rad
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.simulator.instrument.signals import SIGNALS
+from seaglint.validation.mapping import MapStudy, Published
+
+_CHIP_M = SIGNALS["gps-l1-ca"].longest_chip_m
+
+
+def map_row(name: str, figures: Mapping[str, Any]) -> dict[str, Any]:
+    return {
+        "Map": name,
+        "Rms (m)": figures["rms_m"],
+        "Tracks": figures["tracks"],
+        "Outliers (%)": 100 * figures["outlier_share"],
+        "Bias (m)": figures["bias_m"],
+        "Correlation": figures.get("correlation"),
+    }
+
+
+def clarizia_sentences(summary: Mapping[str, Any], published: Published) -> list[str]:
+    delay_m, delays = summary["explaining_delay_m"], summary["against_track_delay"]
+    share = np.interp(delay_m, [row["delay_m"] for row in delays], [row["outlier_share"] for row in delays])
+    left = (
+        "No error in the reported delay is needed to explain the rest."
+        if delay_m == 0
+        else "No error in the reported delay that was tried explains the rest."
+    )
+    if delay_m > 0:
+        left = (
+            f"An error in the reported delay of {metres(delay_m)} rms ({delay_m / _CHIP_M:.2f} chip) on each track would explain the rest, "
+            f"with {100 * share:.0f} % outliers. That figure is fitted; the paper puts this error within 0.25 to 0.5 chip."
+        )
+    return [
+        f"The scenario's error sources give {metres(summary['rms_m'])} and {100 * summary['outlier_share']:.1f} % outliers, where "
+        f"Clarizia et al. found {published.rms_m} m and {100 * published.outlier_share:.0f} %.",
+        left,
+        f"With ml-ddm and precise orbits the same campaign gives {metres(summary['best']['rms_m'])}.",
+    ]
+
+
+def map_plots(study: MapStudy, widths: list[dict[str, float]]) -> list[Plot]:
+    return [
+        pair_plot(study, "The smoothed heights and reference, as in Figures 4 and 5 of Clarizia et al. 2016."),
+        Plot(
+            "The tracks over the unsmoothed reference, as in their Figure 1, and the map's difference from the reference.",
+            partial(_draw_tracks, study),
+            4.2,
+        ),
+        Plot("The effect of the kernel's width, as in their Figure 3.", partial(_draw_widths, widths), 3.2),
+    ]
+
+
+def pair_plot(study: MapStudy, caption: str) -> Plot:
+    def draw(figure: Any) -> None:
+        low_m, high_m = np.nanpercentile(study.grid.values[1], [0, 100]) + np.array([-1, 1]) * study.rms_m
+        for axes, values_m, title in zip(
+            figure.subplots(1, 2), study.grid.values, ("Retrieved", "Reference"), strict=True
+        ):
+            image = _show(study, axes, values_m, title, vmin=low_m, vmax=high_m)
+        figure.colorbar(image, ax=figure.axes, label="Sea surface height (m)", location="bottom", shrink=0.5, aspect=35)
+
+    return Plot(caption, draw, 4.2)
+
+
+def delay_plot(rows: list[dict[str, float]], published: Published) -> Plot:
+    def draw(figure: Any) -> None:
+        panels = ("rms_m", 1, "Map rms (m)"), ("outlier_share", 100, "Outliers (%)")
+        for axes, (name, scale, label) in zip(figure.subplots(1, 2), panels, strict=True):
+            axes.plot(
+                [row["delay_m"] / _CHIP_M for row in rows],
+                [scale * row[name] for row in rows],
+                "o-",
+                markersize=4,
+                label="Ours",
+            )
+            axes.axhline(
+                scale * getattr(published, name),
+                color="black",
+                linestyle="--",
+                linewidth=1,
+                label="Clarizia et al. 2016",
+            )
+            axes.set(xlabel="Added rms error of each track's delay (chips)", ylabel=label)
+        axes.legend(loc="lower right")
+
+    return Plot("What an error in the reported delay would do, averaged over six draws.", draw, 3.2)
+
+
+def _show(study: MapStudy, axes: Any, values: Any, title: str, **style: Any) -> Any:
+    south, north, west, _ = region = study.mapper.region_deg(study.kept)
+    east = 2 * study.grid.longitude_deg.mean() - west
+    image = axes.imshow(
+        values, origin="lower", extent=(west, east, south, north), interpolation="nearest", zorder=1, **style
+    )
+    draw_coasts(axes, region)
+    axes.set_title(title)
+    return image
+
+
+def _draw_tracks(study: MapStudy, figure: Any) -> None:
+    (tracks, difference), kept = figure.subplots(1, 2), study.kept
+    try:
+        reference_m = study.mapper.reference(*nodes_rad(study.grid))
+    except SeaglintError:  # A user's regional grid need not reach the map's margin.
+        reference_m = study.grid.values[1]
+    figure.colorbar(_show(study, tracks, reference_m, "Tracks"), label="Reference (m)", location="bottom", shrink=0.8)
+    rows = thinned(np.isfinite(kept["ssh"]))
+    tracks.plot(
+        eastward_of(study.mapper.region_deg(kept), kept["longitude"][rows]),
+        kept["latitude"][rows],
+        ".",
+        color="white",
+        markersize=0.5,
+    )
+    limit_m = 3 * study.rms_m + 1e-6
+    image = _show(
+        study,
+        difference,
+        study.grid.values[0] - study.grid.values[1],
+        "Retrieved less reference",
+        cmap="PuOr_r",
+        vmin=-limit_m,
+        vmax=limit_m,
+    )
+    figure.colorbar(image, label="Difference (m)", location="bottom", shrink=0.8)
+
+
+def _draw_widths(rows: list[dict[str, float]], figure: Any) -> None:
+    titles = {
+        "smoothing_rms_m": "Smoothed against original reference",
+        "rms_m": "Smoothed heights against smoothed reference",
+    }
+    for axes, (name, title) in zip(figure.subplots(1, 2), titles.items(), strict=True):
+        axes.plot([row["fwhm_km"] for row in rows], [row[name] for row in rows], "o-", markersize=4)
+        axes.set(xlabel="FWHM (km)", ylabel="Rms difference (m)", title=title, ylim=(0, None))

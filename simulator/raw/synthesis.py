@@ -1,0 +1,207 @@
+"""Front-end samples of both antennas: Gold codes with navigation bits, the sea's echo, the filter, noise, a quantiser."""
+
+import dataclasses
+import math
+from pathlib import Path
+
+import numpy as np
+from scipy import fft
+
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.schema import Scenario
+from seaglint.simulator import draws
+from seaglint.simulator.compiled import leaf_kernel
+from seaglint.simulator.constants import LIGHT_MPS, Array
+from seaglint.simulator.execution import map_locally
+from seaglint.simulator.geometry.vectors import norm
+from seaglint.simulator.instrument import link
+from seaglint.simulator.instrument.codes import CODE_CHIPS, ca_code
+from seaglint.simulator.instrument.correlator import correlators_of
+from seaglint.simulator.knowledge import gather_knowledge
+from seaglint.simulator.raw.rawfile import BIT_PERIODS, MARGIN_S, RawFile
+from seaglint.simulator.raw.scatterers import Field
+from seaglint.simulator.survey.samples import Plan
+from seaglint.simulator.truth import Truth, find_truth
+
+PERIOD_S = 1e-3
+_BLOCK_PERIODS = 60
+# The echo is held for one code period, so its Doppler spread must stay well under a kilohertz.
+_FASTEST_MPS = 150.0
+_TAPS_A_RESOLUTION = 12
+_WAVES_REACH_M = 40.0
+
+
+def require_raw_mode(scenario: Scenario) -> None:
+    receiver, rate_hz = scenario.receiver, scenario.receiver.sampling_rate_hz or 0.0
+    periods = receiver.coherent_time_s / PERIOD_S
+    for broken, need in (
+        (not scenario.platform.flies, "a flight. Start from the eddy preset"),
+        (
+            receiver.signal != "gps-l1-ca" or receiver.processing != "replica" or receiver.second_signal,
+            "GPS L1 C/A alone, with a replica",
+        ),
+        (
+            rate_hz < receiver.bandwidth_hz or abs(rate_hz / 1e3 - round(rate_hz / 1e3)) > 1e-6,
+            "a receiver.sampling_rate of whole kilohertz, no lower than the bandwidth",
+        ),
+        (
+            abs(periods - round(periods)) > 1e-6 or BIT_PERIODS % max(round(periods), 1),
+            "a receiver.coherent_time of 1, 2, 4, 5, 10 or 20 ms",
+        ),
+        ((receiver.quantisation_bits or 2) > 2, "receiver.quantisation_bits of 1 or 2"),
+        (
+            receiver.interval_s > receiver.integration_s * (1 + 1e-9),
+            "samples with no gaps. Unset receiver.sample_interval",
+        ),
+    ):
+        if broken:
+            raise SeaglintError(f"A raw file needs {need}.")
+
+
+class Synthesiser:
+    def __init__(self, scenario: Scenario, plan: Plan, path: Path) -> None:
+        self.scenario, self.plan, self.correlator = scenario, plan, correlators_of(scenario)[0]
+        receiver, seen = scenario.receiver, plan.seen
+        times_s, self.prns = np.unique(seen.time_s), np.unique(seen.prn)
+        if len(seen) != len(times_s) * len(self.prns) or len(times_s) <= np.ptp(times_s) / receiver.interval_s + 0.5:
+            raise SeaglintError(
+                "A raw file needs the same satellites over the sea throughout. Name them in transmitters.satellites, or shorten duration."
+            )
+        if (
+            norm(plan.samples(slice(0, None, len(plan) // 100 + 1)).rx.velocity_mps).max() > _FASTEST_MPS
+            or len(times_s) * receiver.integration_s < 0.4
+        ):
+            raise SeaglintError(f"A raw file needs a flight of 0.4 s or more, at under {_FASTEST_MPS:g} m/s.")
+        self.first_s = float(times_s[0]) - receiver.integration_s / 2 - MARGIN_S
+        self.blocks = math.ceil((len(times_s) * receiver.integration_s + 2 * MARGIN_S) / (_BLOCK_PERIODS * PERIOD_S))
+        self.period = round((receiver.sampling_rate_hz or 0.0) * PERIOD_S)
+
+        lines = np.round(fft.fftfreq(self.period) * self.period).astype(int)
+        passband = self.correlator.passband
+        gain = np.ones(self.period) if passband.shape == "none" else passband.gain(lines / PERIOD_S, 1 / PERIOD_S, 1)
+        self.lines = np.sort(lines[gain > 1e-4])
+        self.gain = gain[self.lines]
+        tap_m = LIGHT_MPS * PERIOD_S / min(len(self.lines), passband.bandwidth_hz * PERIOD_S) / _TAPS_A_RESOLUTION
+        last_m = self.correlator.delay_m[-1] + 1.5 * self.correlator.signal.longest_chip_m
+        self.tap_m = np.arange(-_WAVES_REACH_M - 2 * tap_m, last_m, tap_m)
+        self.tap_spectra = np.exp(-2j * np.pi * np.outer(self.tap_m / LIGHT_MPS / PERIOD_S, self.lines)).astype(
+            np.complex64
+        )
+
+        scenes = self._truth(0).scenes(self.correlator.signal)[1::3]
+        self.fields = [
+            Field(scenes[index : index + 1], scenario.seed, int(prn), last_m) for index, prn in enumerate(self.prns)
+        ]
+        temperatures_k = scenario.antenna.up_temperature_k, scenario.antenna.temperature_k
+        self.line_w = [link.noise_density_w_per_hz(scenario, kelvin) / PERIOD_S for kelvin in temperatures_k]
+        up_w, down_w = (line_w * np.sum(self.gain**2) for line_w in self.line_w)
+        sigmas = (
+            math.sqrt((up_w + link.direct_power_w(scenario, scenes, self.correlator).sum()) / 2),
+            math.sqrt(down_w / 2),
+        )
+        self.raw = RawFile(
+            path,
+            self.period / PERIOD_S,
+            receiver.quantisation_bits or 2,
+            sigmas,
+            self.blocks * _BLOCK_PERIODS * self.period,
+        )
+
+    def write(self, path: Path) -> None:
+        with path.open("wb") as stream:
+            for codes in map_locally(self._block, range(self.blocks), self.blocks, "Synthesising"):
+                stream.write(codes.tobytes())
+
+    def _truth(self, block: int) -> Truth:
+        """At the block's start, middle and end, for each satellite in turn."""
+        rows = np.repeat(np.arange(len(self.prns)), 3)
+        knots_s = self.first_s + (block + np.tile([0.0, 0.5, 1.0], len(self.prns))) * _BLOCK_PERIODS * PERIOD_S
+        samples = self.plan.locate(dataclasses.replace(self.plan.seen[rows], time_s=knots_s), rows)
+        return find_truth(self.scenario, samples, gather_knowledge(self.scenario, samples))
+
+    def _block(self, block: int) -> Array:
+        truth, signal = self._truth(block), self.correlator.signal
+        scenes = truth.scenes(signal)
+        range_m = norm(truth.samples.tx.position_m - truth.samples.rx.position_m).reshape(-1, 3)
+        lapse_m, direct_w = (
+            truth.path_m(signal).reshape(-1, 3),
+            link.direct_power_w(self.scenario, scenes, self.correlator)[1::3],
+        )
+        generator = np.random.default_rng(draws.draw_keys(self.scenario.seed, "raw noise", block))
+        up, down = (
+            self._in_time(
+                generator.standard_normal((_BLOCK_PERIODS, 2 * len(self.lines)), np.float32).view(np.complex64)
+                * (self.gain * math.sqrt(line_w / 2)).astype(np.float32)
+            )
+            for line_w in self.line_w
+        )
+        for index, (prn, field) in enumerate(zip(self.prns.tolist(), self.fields, strict=True)):
+            taps = field.taps(scenes[3 * index : 3 * index + 3], signal.wavelength_m, self.tap_m, _BLOCK_PERIODS)
+            self._add(
+                up,
+                prn,
+                block,
+                range_m[index],
+                np.full((_BLOCK_PERIODS, len(self.lines)), math.sqrt(direct_w[index]), np.complex64),
+            )
+            self._add(down, prn, block, range_m[index] + lapse_m[index], taps.astype(np.complex64) @ self.tap_spectra)
+        return self.raw.encode(up, down)
+
+    def _add(self, voltage: Array, prn: int, block: int, knots_m: Array, channel: Array) -> None:
+        """Add one signal, whose path has these three knots, through a channel given as (period, spectral line)."""
+        path_m = knots_m[1] + np.polyval(
+            np.polyfit([-1, 0, 1], knots_m - knots_m[1], 2), np.linspace(-1, 1, _BLOCK_PERIODS + 1)
+        )
+        late_periods = (path_m[1:] + path_m[:-1]) / 2 / LIGHT_MPS / PERIOD_S
+        share = self.lines / CODE_CHIPS
+        code = (
+            fft.fft(ca_code(prn))[self.lines % CODE_CHIPS]
+            / CODE_CHIPS
+            * np.sinc(share)
+            * np.exp(-1j * np.pi * share)
+            * self.gain
+        )
+        _delay_code(channel, code, int(self.lines[0]), late_periods)
+        # Each period holds the end of one transmitted code period and the start of the next.
+        sent = block * _BLOCK_PERIODS + np.arange(_BLOCK_PERIODS) - np.floor(late_periods).astype(np.int64)
+        keys = draws.draw_keys(self.scenario.seed, "navigation bits", prn, (sent[:, None] + [-1, 0]) // BIT_PERIODS)
+        bits = np.sign(draws.uniforms(keys, 1)[..., 0] - 0.5)
+        _modulate(
+            self._in_time(channel),
+            -path_m / self.correlator.signal.wavelength_m,
+            late_periods % 1 * self.period,
+            bits,
+            voltage,
+        )
+
+    def _in_time(self, lines: Array) -> Array:
+        spectrum = np.zeros((_BLOCK_PERIODS, self.period), np.complex64)
+        spectrum[:, self.lines] = lines
+        return np.asarray(fft.ifft(spectrum, norm="forward", overwrite_x=True))
+
+
+@leaf_kernel
+def _delay_code(channel: Array, code: Array, first_line: int, late_periods: Array) -> None:
+    for period in range(len(channel)):
+        angle = -2 * math.pi * (late_periods[period] % 1)
+        turn, phase = (
+            complex(math.cos(angle), math.sin(angle)),
+            complex(math.cos(angle * first_line), math.sin(angle * first_line)),
+        )
+        for line in range(len(code)):
+            channel[period, line] *= code[line] * phase
+            phase *= turn
+
+
+@leaf_kernel
+def _modulate(signal: Array, turns: Array, edges: Array, bits: Array, voltage: Array) -> None:
+    """Put the carrier and the navigation bits on each period, and add it to the voltage."""
+    for period in range(len(signal)):
+        angle, step = (
+            2 * math.pi * (turns[period] % 1),
+            2 * math.pi * (turns[period + 1] - turns[period]) / signal.shape[1],
+        )
+        carrier, turn = complex(math.cos(angle), math.sin(angle)), complex(math.cos(step), math.sin(step))
+        for index in range(signal.shape[1]):
+            voltage[period, index] += signal[period, index] * carrier * bits[period, int(index >= edges[period])]
+            carrier *= turn

@@ -1,0 +1,215 @@
+"""Makes any sample of a dataset from its index alone, so that the result does not depend on how the work is split."""
+
+import dataclasses
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+
+from seaglint.retrieval.replay import plan_run
+from seaglint.scenarios.errors import SeaglintError, SeaglintWarning
+from seaglint.scenarios.loader import load_scenario
+from seaglint.scenarios.schema import Scenario
+from seaglint.scenarios.writer import scenario_toml
+from seaglint.simulator import draws, timescale
+from seaglint.simulator.constants import Array
+from seaglint.simulator.geometry.layout import lay_out, orbital_speed_mps
+from seaglint.simulator.geometry.states import HIGHEST_FLIGHT_M
+from seaglint.simulator.instrument.correlator import correlators_of
+from seaglint.simulator.instrument.mounting import mounted_beams
+from seaglint.simulator.observe import observe
+from seaglint.simulator.products.product import Columns, Product, Variable, cast, join_columns
+from seaglint.simulator.products.simulated import is_ground_setting, rows_at_once
+from seaglint.simulator.products.variables import AXES, L1_VARIABLES, TRUTH_VARIABLES
+from seaglint.simulator.survey.samples import Plan, Samples, Sightings
+from seaglint.validation.training.variation import BLOCK, Draw, parse_draws, varied
+
+SPLITS = ("train", "validation", "test")
+LABELS = (
+    *("specular_delay", "ssh", "ssh_anomaly", "wind_speed", "wind_direction", "mss_upwind", "mss_crosswind"),
+    *("wave_height", "snr", "delay_bound", "ssh_bound"),
+)
+# The forecast wind, and the corrections made from it, would give the wind label away.
+_INPUTS = (
+    *("power", "second_power", "direct_power", "time", "latitude", "longitude", "prn", "rx_gain", "incidence"),
+    *("window_origin", "tx_position", "tx_velocity", "rx_position", "rx_velocity"),
+)
+_SHARD_BYTES = 2**23
+_LARGEST_OFFSET_M = 50.0
+_NOMINAL_SPAN_S = 2 * timescale.DAY_S
+_POOL_EPOCHS = 20_000
+
+
+@dataclass(frozen=True)
+class Job:
+    scenario: Scenario
+    draws: list[Draw]
+    index: Array
+    samples: Samples
+    split: Array
+
+
+class Generator:
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario = _hide_the_label(scenario)
+        self.draws, correlators = parse_draws(scenario), correlators_of(scenario)
+        powers = math.prod(correlators[0].shape) * (
+            len(correlators) + scenario.dataset.clean_power + scenario.receiver.direct_waveforms
+        )
+        self.sample_bytes = 4 * powers + 250 + 8 * len(self.draws)
+        self.shard_samples = scenario.dataset.shard_samples or 2 ** max(
+            round(math.log2(_SHARD_BYTES / self.sample_bytes)), 6
+        )
+        fixed = {"delay": correlators[0].delay_m, "doppler": correlators[0].doppler_hz}
+        more = {"source": "simulated", "scenario": scenario_toml(scenario)}
+        self.product = Product("dataset", "Labelled GNSS-R training data", variables_of(self.draws), more, fixed)
+        self._pool: tuple[Plan, Array, Array] | None = None
+
+    def job(self, rows: slice) -> Job:
+        index, scenario = np.arange(rows.start, rows.stop), self.scenario
+        if scenario.dataset.geometry == "distributions":
+            chance = draws.uniforms(draws.draw_keys(scenario.seed, "split", index), 1)[:, 0]
+            return Job(scenario, self.draws, index, self._laid_out(index), _split_of(scenario, chance))
+        plan, step_s, splits = self._pool = self._pool or _pool(scenario)
+        chance = draws.uniforms(draws.draw_keys(scenario.seed, "geometry", index), 2)
+        picked = (chance[:, 0] * len(plan)).astype(int)
+        seen = plan.seen[picked]
+        samples = plan.locate(dataclasses.replace(seen, time_s=seen.time_s + chance[:, 1] * step_s[picked]), picked)
+        return Job(scenario, self.draws, index, dataclasses.replace(samples, realisation=index + 1), splits[picked])
+
+    def _laid_out(self, index: Array) -> Samples:
+        """Anywhere on Earth, at any heading. Each sample is a track of its own."""
+        scenario, count = self.scenario, len(index)
+        settings = varied(
+            scenario,
+            {draw: draw.values(scenario.seed, index) for draw in self.draws if draw.key.startswith("dataset.")},
+        ).dataset
+        chance = draws.uniforms(draws.draw_keys(scenario.seed, "geometry", index), 5).T
+        altitude_m = np.zeros(count) + settings.altitude_m
+        speed_mps = np.where(altitude_m < HIGHEST_FLIGHT_M, scenario.platform.speed_mps, orbital_speed_mps(altitude_m))
+        heading_rad, longitude_rad, bearing_rad = np.pi * (2 * chance[:3] - 1)
+        latitude_rad = np.arcsin(0.98 * (2 * chance[3] - 1))
+        point_m, tx, rx = lay_out(
+            altitude_m, settings.incidence_rad, speed_mps, heading_rad, latitude_rad, longitude_rad, bearing_rad
+        )
+        down_m, axes, antennas = point_m - rx.position_m, rx.level_axes(), range(len(scenario.antenna.rolls_rad))
+        antenna = np.argmax(
+            [mounted_beams(scenario.antenna, axes, np.full(count, each), down_m).gain(down_m) for each in antennas],
+            axis=0,
+        )
+        time_s = timescale.gps_from_utc(scenario.start) + chance[4] * scenario.duration_s
+        place_deg = np.degrees(latitude_rad), np.degrees(longitude_rad)
+        seen = Sightings(time_s, 0 * index, 1 + index % 30, antenna, index, time_s, *place_deg, np.full(count, np.nan))
+        return Samples(seen, tx, rx, index + 1)
+
+
+def generate(job: Job) -> Columns:
+    size = (
+        BLOCK
+        if any(not draw.each_sample for draw in job.draws)
+        else rows_at_once(math.prod(correlators_of(job.scenario)[0].shape))
+    )
+    parts = []
+    for rows in np.split(np.arange(len(job.index)), np.flatnonzero(np.diff(job.index // size)) + 1):
+        drawn = {draw: draw.values(job.scenario.seed, job.index[rows]) for draw in job.draws}
+        seen = observe(varied(job.scenario, drawn), job.samples[rows], bound=True)
+        part = {name: seen.l1[name] for name in _INPUTS if name in seen.l1} | {
+            name: seen.truth[name] for name in LABELS
+        }
+        part |= {_name(draw): values for draw, values in drawn.items()}
+        parts.append(
+            part | {"clean_power": seen.clean_power_w.astype(np.float32)} if job.scenario.dataset.clean_power else part
+        )
+    return cast(
+        {"sample": job.index, "track": job.samples.seen.track, "split": job.split} | join_columns(parts),
+        variables_of(job.draws),
+    )
+
+
+def variables_of(drawn: list[Draw]) -> dict[str, Variable]:
+    """Each has a `role`: input, label, or bookkeeping."""
+
+    def with_role(variable: Variable, role: str) -> Variable:
+        return dataclasses.replace(variable, more={**variable.more, "role": role})
+
+    flags = {"flag_values": np.arange(len(SPLITS), dtype=np.int8), "flag_meanings": " ".join(SPLITS)}
+    variables = {name: with_role(L1_VARIABLES[name], "input") for name in _INPUTS}
+    variables |= {name: with_role(TRUTH_VARIABLES[name], "label") for name in LABELS}
+    variables["clean_power"] = with_role(
+        Variable("W", "the power with no noise, but with its floor", dims=("delay", "doppler")), "label"
+    )
+    for name, variable in {
+        "sample": Variable("1", "index in the dataset", "i8"),
+        "track": L1_VARIABLES["track"],
+        "split": Variable("1", "the part of the dataset that the track belongs to", "i1", more=flags),
+    }.items():
+        variables[name] = with_role(variable, "bookkeeping")
+    for draw in drawn:
+        unit = {"dBi": "dB", "TECU": "1e16 m-2", "psu": "1e-3"}.get(draw.unit, draw.unit) or "1"
+        listing = {"comment": "Values: " + " | ".join(map(str, draw.listed))} if draw.listed else {}
+        variables[_name(draw)] = with_role(
+            Variable(unit, f"drawn {draw.key}", "f8", more=listing), "input" if is_ground_setting(draw.key) else "label"
+        )
+    return AXES | variables
+
+
+def _name(draw: Draw) -> str:
+    return f"drawn_{draw.key.replace('.', '_')}"
+
+
+def _hide_the_label(scenario: Scenario) -> Scenario:
+    """The window follows the mean surface, and the sea lies at a random height from it.
+
+    Otherwise the edge would always be in one place, or in one that the position gives away through the geoid.
+    """
+    delay_m = correlators_of(scenario)[0].delay_m
+    offset_m = min(_LARGEST_OFFSET_M, max(min(-delay_m[0], delay_m[-1]) / 4, delay_m[1] - delay_m[0]))
+    overrides = {"receiver.window_surface": "mean-surface"}
+    if "sea.height_offset" in scenario.written and "sea.height_offset" not in scenario.draws:
+        warnings.warn(
+            "sea.height_offset is fixed, so a model can learn the delay without the waveform. Draw it instead.",
+            SeaglintWarning,
+            stacklevel=2,
+        )
+    elif "sea.height_offset" not in scenario.draws:
+        overrides["draws.sea.height_offset"] = f"uniform({-offset_m:.3g} m, {offset_m:.3g} m)"
+    return load_scenario(scenario, overrides)
+
+
+def _pool(scenario: Scenario) -> tuple[Plan, Array, Array]:
+    """Sightings of useful gain, how far each may move along its track, and each one's split."""
+    platform, receiver = scenario.platform, scenario.receiver
+    nominal = not (platform.files or platform.l1_file or platform.flies or scenario.transmitters.files)
+    span_s = scenario.dataset.span_s or (max(_NOMINAL_SPAN_S, scenario.duration_s) if nominal else scenario.duration_s)
+    interval_s = max(receiver.interval_s, min(span_s / _POOL_EPOCHS, 20.0))
+    plan = plan_run(load_scenario(scenario, {"duration": f"{span_s} s", "receiver.sample_interval": f"{interval_s} s"}))
+    order = np.argsort(plan.seen.track, kind="stable")
+    step_s, gaps_s = np.zeros(len(plan)), np.diff(plan.seen.time_s[order])
+    step_s[order[:-1]] = np.where((np.diff(plan.seen.track[order]) == 0) & (gaps_s < 1.5 * interval_s), gaps_s, 0.0)
+    useful = (plan.seen.gain_dbi >= scenario.retrieval.min_gain_dbi) & (step_s > 0)
+    if not useful.any():
+        raise SeaglintError(
+            "No track reaches retrieval.min_gain for two samples. Lower that limit or lengthen dataset.span."
+        )
+    plan = plan.select(useful)
+    tracks, which, sizes = np.unique(plan.seen.track, return_inverse=True, return_counts=True)
+    shuffled, middles = np.argsort(draws.draw_keys(scenario.seed, "split", tracks)), np.empty(len(tracks))
+    middles[shuffled] = (np.cumsum(sizes[shuffled]) - sizes[shuffled] / 2) / sizes.sum()
+    splits = _split_of(scenario, middles)
+    if len(set(splits)) < np.count_nonzero(scenario.dataset.splits):
+        warnings.warn(
+            f"With only {len(tracks)} tracks, a split is empty. Lengthen dataset.span or change dataset.splits.",
+            SeaglintWarning,
+            stacklevel=2,
+        )
+    # A replay has states only at its own times.
+    return plan, step_s[useful] * (platform.l1_file is None), splits[which]
+
+
+def _split_of(scenario: Scenario, share: Array) -> Array:
+    return np.asarray(
+        np.searchsorted(np.cumsum(scenario.dataset.splits) / sum(scenario.dataset.splits), share, side="right").clip(
+            0, 2
+        )
+    )

@@ -1,0 +1,164 @@
+"""Reads a dataset as one lazy xarray Dataset, or as batches of NumPy arrays."""
+
+import itertools
+from collections.abc import Iterable, Iterator, Sequence
+from pathlib import Path
+from typing import Any
+
+import netCDF4
+import numpy as np
+import xarray as xr
+from xarray.backends import BackendArray
+from xarray.core import indexing
+
+from seaglint.scenarios.errors import SeaglintError, suggest
+from seaglint.scenarios.files import open_netcdf, reading
+from seaglint.scenarios.loader import ScenarioLike, load_scenario
+from seaglint.scenarios.outputs import PathLike
+from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.constants import Array
+from seaglint.simulator.execution import map_locally
+from seaglint.simulator.products.product import Columns, join_columns, select_rows
+from seaglint.validation.training.generator import SPLITS, Generator, generate
+from seaglint.validation.training.store import MAX_SAMPLES, Manifest, read_manifest
+
+
+class _Shards:
+    """Checks each shard against the manifest when it is first read."""
+
+    def __init__(self, manifest: Manifest) -> None:
+        self.manifest, self.names, self._checked = manifest, list(manifest.shards), set[str]()
+        for name in self.names:
+            if name not in manifest.content["sha256"] or not (manifest.folder / name).exists():
+                raise SeaglintError(
+                    f"{manifest.folder} lacks {name}. Run the same `seaglint dataset` command again to finish it."
+                )
+
+    def path(self, number: int) -> Path:
+        name = self.names[number]
+        if name not in self._checked and not self.manifest.is_whole(name):
+            raise SeaglintError(
+                f"{self.manifest.folder / name} is damaged. Run the same `seaglint dataset` command again to repair it."
+            )
+        self._checked.add(name)
+        return self.manifest.folder / name
+
+    def read(self, number: int, names: Iterable[str] | None = None, rows: slice = slice(None)) -> Columns:
+        path = self.path(number)
+        with reading(path), netCDF4.Dataset(path) as file:
+            file.set_auto_maskandscale(False)
+            return {name: file[name][rows] for name in names or file.variables if "sample" in file[name].dimensions}
+
+
+class _Joined(BackendArray):
+    """One variable across all shards."""
+
+    def __init__(self, shards: _Shards, name: str, like: xr.Variable) -> None:
+        self.shards, self.name = shards, name
+        self.shape, self.dtype = (shards.manifest.content["samples"], *like.shape[1:]), like.dtype
+
+    def __getitem__(self, key: Any) -> Any:
+        return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._read)
+
+    def _read(self, key: tuple[Any, ...]) -> Array:
+        wanted = np.arange(*key[0].indices(self.shape[0])) if isinstance(key[0], slice) else np.asarray(key[0])
+        number, row = np.divmod(wanted.ravel(), self.shards.manifest.content["shard_samples"])
+        values = np.empty((len(row), *self.shape[1:]), self.dtype)
+        for shard in np.unique(number).tolist():
+            own = row[number == shard]
+            values[number == shard] = self.shards.read(shard, [self.name], slice(own.min(), own.max() + 1))[self.name][
+                own - own.min()
+            ]
+        for axis in range(len(key) - 1, 0, -1):
+            values = values[(slice(None),) * axis + (key[axis],)]
+        return values.reshape(wanted.shape + values.shape[1:])
+
+
+def open_dataset(folder: PathLike, split: str | None = None) -> xr.Dataset:
+    """All shards as one Dataset, read only as it is used. `split` is "train", "validation" or "test"."""
+    shards = _Shards(read_manifest(Path(folder)))
+    with open_netcdf(shards.path(0), decode_cf=False) as first:
+        variables = {
+            name: xr.Variable(part.dims, indexing.LazilyIndexedArray(_Joined(shards, str(name), part)), part.attrs)
+            if "sample" in part.dims
+            else part.load()
+            for name, part in first.variables.items()
+        }
+        variables["sample"] = xr.Variable(
+            "sample", np.arange(shards.manifest.content["samples"]), first["sample"].attrs
+        )
+        dataset = xr.decode_cf(xr.Dataset(variables, attrs=first.attrs), decode_timedelta=False)
+    return (
+        dataset
+        if split is None
+        else dataset.isel(sample=np.flatnonzero(dataset["split"].values == _split_number(split)))
+    )
+
+
+def batches(
+    source: ScenarioLike,
+    batch_size: int = 256,
+    *,
+    split: str | None = None,
+    variables: Sequence[str] | None = None,
+    shuffle_seed: int | None = None,
+    samples: int | None = None,
+    worker: tuple[int, int] = (0, 1),
+) -> Iterator[dict[str, Array]]:
+    """Dictionaries of arrays, from a dataset's folder or generated from a scenario. Only the last may be short.
+
+    A scenario gives the samples that `make_dataset` would store: the first `samples`, or without end.
+    `shuffle_seed` shuffles a folder's shards and their rows. `worker`, as (index, count), takes one loader's share.
+    Every variable but `time` is given, unless `variables` names some.
+    """
+    if batch_size < 1 or not 0 <= worker[0] < worker[1]:
+        raise SeaglintError(
+            "batch_size must be positive, and worker must be (index, count) with the index below the count."
+        )
+    wanted, shuffler = None if split is None else _split_number(split), np.random.default_rng(shuffle_seed)
+    parts: Iterable[Columns]
+    if not isinstance(source, Scenario) and Path(source).is_dir():
+        shards = _Shards(read_manifest(Path(source)))
+        order = np.arange(len(shards.names)) if shuffle_seed is None else shuffler.permutation(len(shards.names))
+        parts = map(shards.read, order[worker[0] :: worker[1]].tolist())
+    else:
+        generator, end = Generator(load_scenario(source)), MAX_SAMPLES if samples is None else samples
+        size = min(generator.shard_samples, 2048)
+        starts = range(worker[0] * size, end, worker[1] * size)
+        parts = map_locally(
+            generate,
+            (generator.job(slice(start, min(start + size, end))) for start in starts),
+            len(starts),
+            "Generating",
+        )
+
+    def chosen(part: Columns) -> Columns:
+        for name in variables or ():
+            if name not in part:
+                raise SeaglintError(f"The dataset has no variable {name}. {suggest(name, part)}")
+        rows = np.flatnonzero((part["split"] == wanted) | (wanted is None))
+        rows = rows[part["sample"][rows] < (MAX_SAMPLES if samples is None else samples)]
+        names = variables or [name for name in part if name != "time"]
+        return select_rows(
+            {name: part[name] for name in names}, rows if shuffle_seed is None else shuffler.permutation(rows)
+        )
+
+    return _rebatched(map(chosen, parts), batch_size)
+
+
+def _rebatched(parts: Iterable[Columns], size: int) -> Iterator[Columns]:
+    left: list[Columns] = []
+    for part in itertools.chain(parts, [{}]):
+        if not (part or left):
+            return
+        held = join_columns([*left, part] if part else left)
+        count = len(next(iter(held.values())))
+        whole = count - count % size if part else count
+        yield from (select_rows(held, slice(start, start + size)) for start in range(0, whole, size))
+        left = [select_rows(held, slice(whole, None))]
+
+
+def _split_number(split: str) -> int:
+    if split not in SPLITS:
+        raise SeaglintError(f"{split} is not a split. {suggest(split, SPLITS)}")
+    return SPLITS.index(split)

@@ -1,0 +1,144 @@
+"""A dataset's folder: shards, and a manifest that lets the same command finish or repair it."""
+
+import hashlib
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.outputs import require_space, write_json, writing
+from seaglint.scenarios.text import exists, read_text
+from seaglint.scenarios.version import VERSION
+from seaglint.scenarios.writer import resolved_values
+from seaglint.simulator.compiled import slices
+from seaglint.simulator.execution import map_chunks
+from seaglint.simulator.products.product import FORMAT_VERSION, require_known_format
+from seaglint.validation.training.generator import Generator, generate
+
+MANIFEST = "manifest.json"
+MAX_SAMPLES = 2_000_000_000
+MAX_SHARDS = 100_000
+_IRRELEVANT = ("name", "description", "publication", "map.", "glider.", "altimeter.", "calval.")
+
+
+@dataclass(frozen=True)
+class Manifest:
+    folder: Path
+    content: dict[str, Any]
+
+    @property
+    def shards(self) -> dict[str, slice]:
+        rows = slices(self.content["samples"], self.content["shard_samples"])
+        return {f"shard-{number:05d}.nc": part for number, part in enumerate(rows)}
+
+    def is_whole(self, name: str) -> bool:
+        return exists(self.folder / name) and checksum(self.folder / name) == self.content["sha256"].get(name)
+
+    def save(self) -> None:
+        write_json(self.folder / f".{MANIFEST}.part", self.content)
+        (self.folder / f".{MANIFEST}.part").replace(self.folder / MANIFEST)
+
+
+def read_manifest(folder: Path) -> Manifest:
+    if not exists(folder / MANIFEST):
+        raise SeaglintError(f"{folder} has no {MANIFEST}. Name a folder that `seaglint dataset` made.")
+    try:
+        content = json.loads(read_text(folder / MANIFEST))
+        require_known_format(folder / MANIFEST, content["format_version"])
+        if 0 < content["samples"] <= MAX_SHARDS * content["shard_samples"] and all(
+            isinstance(content[name], dict) for name in ("settings", "sha256", "versions")
+        ):
+            return Manifest(folder, content | {name: int(content[name]) for name in ("samples", "shard_samples")})
+    except (ValueError, KeyError, TypeError, RecursionError):
+        pass
+    raise SeaglintError(f"{folder / MANIFEST} is damaged. Restore it, or make the dataset again in an empty folder.")
+
+
+def checksum(path: Path) -> str:
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def fill_folder(generator: Generator, samples: int, folder: Path) -> tuple[Manifest, int]:
+    """Make whatever shards are missing or damaged. Returns the manifest and how many those were."""
+    if not 0 < samples <= min(MAX_SAMPLES, MAX_SHARDS * generator.shard_samples):
+        raise SeaglintError(
+            f"samples is {samples:,}. Ask for 1 to {MAX_SAMPLES:,}, in at most {MAX_SHARDS:,} shards of dataset.shard_samples."
+        )
+    settings = _settings(generator)
+    manifest = (
+        _resume(folder, samples, settings)
+        if exists(folder / MANIFEST)
+        else _begin(generator, folder, samples, settings)
+    )
+    missing = {name: rows for name, rows in manifest.shards.items() if not manifest.is_whole(name)}
+    if not missing:
+        return manifest, 0
+    if manifest.content["versions"].get("seaglint") != VERSION:
+        raise SeaglintError(
+            f"{folder} was begun with Seaglint {manifest.content['versions'].get('seaglint')}. Finish it with that version, or use an empty folder."
+        )
+    require_space(folder, sum(rows.stop - rows.start for rows in missing.values()) * generator.sample_bytes)
+    generator.job(slice(0, 1))  # Bad orbits are refused before the folder is claimed.
+    with writing(folder):
+        part = folder / ".shard.part"
+        for name, columns in zip(
+            missing,
+            map_chunks(generate, map(generator.job, missing.values()), len(missing), "Making shards"),
+            strict=True,
+        ):
+            try:
+                generator.product.write(part, columns)
+                manifest.content["sha256"][name] = checksum(part)
+                manifest.save()
+                part.replace(folder / name)
+            finally:
+                part.unlink(missing_ok=True)
+    return manifest, len(missing)
+
+
+def _settings(generator: Generator) -> dict[str, Any]:
+    """All that decides the arrays. A file counts by its content, wherever it lies."""
+    scenario = generator.scenario
+    values = resolved_values(scenario) | {
+        key: value for key, value in scenario.written.items() if key.startswith("draws.")
+    }
+    for key, value in values.items():
+        if key.endswith("file"):
+            paths = [Path(path) for path in (value if isinstance(value, list) else [value])]
+            values[key] = [f"sha256:{checksum(path)}" if path.is_file() else path.name for path in paths]
+    return dict(
+        json.loads(
+            json.dumps({key: value for key, value in values.items() if not key.startswith(_IRRELEVANT)}, default=str)
+        )
+    )
+
+
+def _begin(generator: Generator, folder: Path, samples: int, settings: Mapping[str, Any]) -> Manifest:
+    if folder.is_dir() and any(folder.glob("shard-*.nc")):
+        raise SeaglintError(f"{folder} holds shards but no {MANIFEST}. Choose an empty folder.")
+    versions = {"seaglint": VERSION} | {name: version(name) for name in ("numpy", "scipy", "numba")}
+    sizes = {"samples": samples, "shard_samples": generator.shard_samples}
+    return Manifest(
+        folder,
+        {"format_version": FORMAT_VERSION, "versions": versions, **sizes, "settings": dict(settings), "sha256": {}},
+    )
+
+
+def _resume(folder: Path, samples: int, settings: Mapping[str, Any]) -> Manifest:
+    manifest = read_manifest(folder)
+    before, now = (
+        manifest.content["settings"] | {"samples": manifest.content["samples"]},
+        {**settings, "samples": samples},
+    )
+    # Keys that a later release adds are at their defaults, and change nothing.
+    added = {key for key in now if key not in before and manifest.content["versions"].get("seaglint") != VERSION}
+    for key in sorted((before.keys() | now.keys()) - added):
+        if before.get(key) != now.get(key):
+            raise SeaglintError(
+                f"{folder} holds a dataset with {key} = {before.get(key)}, not {now.get(key)}. Use the same settings, or another folder."
+            )
+    return manifest

@@ -1,0 +1,175 @@
+"""Draws the scenario's `[draws]` for each sample of a dataset."""
+
+import math
+import re
+import typing
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+from scipy import special
+
+from seaglint.scenarios import keys, units
+from seaglint.scenarios.distributions import Distribution
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.fields import Measured
+from seaglint.scenarios.loader import load_scenario, parse_value
+from seaglint.scenarios.schema import Scenario
+from seaglint.simulator import draws
+from seaglint.simulator.constants import Array
+
+BLOCK = 256
+"""A key that shapes the kernels' tables is drawn once for this many samples in a row."""
+
+# The simulator takes an array for these, with a value for each sample.
+_EACH_SAMPLE = (
+    *("sea.wind_speed", "sea.wind_from", "sea.height_offset", "sea.wave_height", "sea.isotropy", "sea.eddy_height"),
+    *("transmitters.eirp", "receiver.noise_figure", "receiver.cable_loss", "antenna.temperature", "antenna.peak_gain"),
+    *("errors.receiver_orbit", "errors.transmitter_orbit", "errors.reported_delay", "errors.tracking_drift"),
+    *("errors.hardware_bias", "errors.antenna_gain", "atmosphere.wet_delay", "atmosphere.vertical_tec"),
+    *("dataset.altitude", "dataset.incidence"),
+)
+_DRAWN_TABLES = ("sea.", "atmosphere.", "errors.", "receiver.", "antenna.")
+# These set the arrays' shapes and axes, or which variables and reflections there are.
+_FIXED = (
+    *("receiver.delay_", "receiver.doppler_", "receiver.output", "receiver.specular_bin", "receiver.signal"),
+    *("receiver.second_signal", "receiver.direct_waveforms", "receiver.channels", "receiver.max_incidence"),
+    *("receiver.sample_interval", "receiver.window_surface", "antenna.roll", "sea.coast_distance"),
+)
+
+
+@dataclass(frozen=True)
+class Draw:
+    key: str
+    form: str
+    parameters: tuple[float, ...]
+    limits: tuple[float, float]
+    unit: str
+    listed: tuple[Any, ...]
+    in_decibels: bool
+    each_sample: bool
+    is_whole: bool
+
+    def values(self, seed: int, index: Array) -> Array:
+        """In SI; for listed values that are not numbers, their place in the list."""
+        chance = draws.uniforms(
+            draws.draw_keys(seed, f"draw {self.key}", index if self.each_sample else index // BLOCK), 1
+        )[:, 0]
+        if self.form == "listed":
+            return np.array(self.parameters)[(chance * len(self.parameters)).astype(int)]
+        first, second = self.parameters
+        limits = np.array(self.limits)
+        if self.form == "uniform":
+            drawn = first + chance * (second - first)
+        elif self.form == "log-uniform":
+            drawn = first * (second / first) ** chance
+        elif self.form == "normal":  # Truncated to the setting's range, as the Weibull is.
+            low, high = special.ndtr((limits - first) / second)
+            drawn = first + second * special.ndtri(low + chance * (high - low))
+        else:
+            low, high = np.exp(-((np.maximum(limits, 0) / second) ** first))
+            drawn = second * (-np.log(low + chance * (high - low))) ** (1 / first)
+        drawn = np.clip(drawn, *limits)
+        return np.asarray(np.round(drawn) if self.is_whole else 10 ** (drawn / 10) if self.in_decibels else drawn)
+
+    def spelt(self, value: float) -> Any:
+        if self.form == "listed":
+            return self.listed[self.parameters.index(value)]
+        return f"{value!r} {self.unit}" if self.unit else int(value) if self.is_whole else value
+
+
+def parse_draws(scenario: Scenario) -> list[Draw]:
+    return [_parse(scenario, key, distribution) for key, distribution in sorted(scenario.draws.items())]
+
+
+def varied(scenario: Scenario, drawn: dict[Draw, Array]) -> Scenario:
+    """For samples that share their block. Keys drawn for each sample hold arrays, which no validation would pass."""
+    scenario = load_scenario(
+        scenario, {draw.key: draw.spelt(float(values[0])) for draw, values in drawn.items() if not draw.each_sample}
+    )
+    for draw, values in drawn.items():
+        if draw.each_sample:
+            table, attribute = keys.attribute_of(draw.key)
+            scenario = scenario.model_copy(
+                update={table: getattr(scenario, table).model_copy(update={attribute: values})}
+            )
+    return scenario
+
+
+def _parse(scenario: Scenario, key: str, distribution: Distribution) -> Draw:
+    if key not in _EACH_SAMPLE and (
+        not key.startswith(_DRAWN_TABLES) or key.startswith(_FIXED) or key.endswith("file")
+    ):
+        raise SeaglintError(f"draws: {key} cannot vary within a dataset. Make one dataset for each of its values.")
+    if key.startswith("dataset.") and scenario.dataset.geometry == "orbits":
+        raise SeaglintError(f'draws: {key} has no effect on orbits. Set dataset.geometry = "distributions".')
+    table, attribute = keys.attribute_of(key)
+    form, texts, antenna = distribution.form, distribution.arguments, scenario.antenna
+    # A beam that is known only by its gain changes its width with it.
+    follows_gain = key == "antenna.peak_gain" and not (antenna.beamwidth_along_rad and antenna.beamwidth_across_rad)
+    measure, limits = _measure(key)
+
+    def checked(text: Any) -> Any:
+        return getattr(
+            getattr(load_scenario(scenario, {key: parse_value(text) if isinstance(text, str) else text}), table),
+            attribute,
+        )
+
+    unit, each_sample = measure.kind.unit if measure else "", key in _EACH_SAMPLE and not follows_gain
+    if form == "listed":
+        values = [checked(text) for text in texts]
+        is_numeric = all(isinstance(value, int | float) for value in values)
+        return Draw(
+            key,
+            form,
+            tuple(map(float, values if is_numeric else range(len(values)))),
+            limits,
+            unit * is_numeric,
+            texts,
+            False,
+            each_sample and is_numeric,
+            False,
+        )
+    example = checked(texts[form == "weibull"])
+    if isinstance(example, bool) or not isinstance(example, int | float):
+        raise SeaglintError(f"draws: {key} is not a number, so it takes a list of values.")
+    in_decibels = measure is not None and measure.kind is units.POWER and "dB" in texts[1]
+
+    def number(text: str) -> float:
+        value = units.parse_quantity(text, measure.kind) if measure else float(text)
+        return 10 * math.log10(value) if in_decibels else value
+
+    try:
+        if form == "normal":  # A deviation is a difference, which matters in °C and in decibels.
+            spread = f"{texts[1]}W" if in_decibels and texts[1].endswith("dB") else texts[1]
+            first, second = number(texts[0]), number(spread) - number(re.sub(r"^[-+\d.eE]+", "0", spread))
+        else:
+            checked(texts[1])
+            first, second = float(texts[0]) if form == "weibull" else number(texts[0]), number(texts[1])
+    except ValueError as error:
+        raise SeaglintError(f"draws: {key} has an argument that {error}") from None
+    if not {
+        "uniform": first <= second,
+        "log-uniform": 0 < first <= second,
+        "normal": second > 0,
+        "weibull": 0.2 < first < 50 and second > 0,
+    }[form]:
+        raise SeaglintError(
+            f"draws: {key} has impossible arguments. Limits must rise, and a log-uniform's, a deviation, a scale and a shape be positive."
+        )
+    limits = (10 * math.log10(limits[0]), 10 * math.log10(limits[1])) if in_decibels else limits
+    return Draw(key, form, (first, second), limits, unit, (), in_decibels, each_sample, isinstance(example, int))
+
+
+def _measure(key: str) -> tuple[Measured | None, tuple[float, float]]:
+    """The setting's kind of quantity, if it has one, and its range."""
+    field = keys.settings()[key]
+    marks = [
+        *field.metadata,
+        *(mark for choice in typing.get_args(field.annotation) for mark in getattr(choice, "__metadata__", ())),
+    ]
+    marks += [inner for mark in marks for inner in getattr(mark, "metadata", ())]
+    if measure := next((mark for mark in marks if isinstance(mark, Measured)), None):
+        return measure, measure.limits
+    low, high = ([getattr(mark, name) for mark in marks if hasattr(mark, name)] for name in ("ge", "le"))
+    return None, (max(low, default=-math.inf), min(high, default=math.inf))
