@@ -2,7 +2,7 @@
 
 import sys
 import warnings
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from typing import Any
 
@@ -16,6 +16,7 @@ from seaglint.scenarios.errors import SeaglintWarning
 from seaglint.scenarios.progress import listener
 
 _WIDTH_WHEN_PIPED = 160
+_COMPILING = "Compiling kernels for this machine. It takes about a minute, and is done only once."
 
 
 @contextmanager
@@ -29,7 +30,7 @@ def showing_progress() -> Iterator[None]:
             usual(message, category, *place)
         elif str(message) not in shown:
             shown.add(str(message))
-            console.print(f"Warning: {message}", soft_wrap=True)
+            console.print(message if message is _COMPILING else f"Warning: {message}", soft_wrap=True)
 
     with (
         Progress(console=console, transient=True, disable=not console.is_terminal) as progress,
@@ -44,9 +45,27 @@ def showing_progress() -> Iterator[None]:
         warnings.showwarning = show  # type: ignore[assignment]
         token = listener.set(advance)
         try:
-            yield
+            with _announcing_compilation(lambda: show(_COMPILING, SeaglintWarning)):
+                yield
         finally:
             listener.reset(token)
+
+
+@contextmanager
+def _announcing_compilation(announce: Callable[[], None]) -> Iterator[None]:
+    """On a terminal, where someone is waiting."""
+    from numba.core import event
+
+    class Listener(event.Listener):  # type: ignore[misc]
+        def on_start(self, _: object) -> None:
+            if sys.stderr.isatty():
+                announce()
+
+        def on_end(self, _: object) -> None:
+            pass
+
+    with event.install_listener("numba:compile", Listener()):
+        yield
 
 
 def print_result(result: Result) -> None:

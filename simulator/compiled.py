@@ -39,6 +39,11 @@ def inline(function: Function) -> Function:
     return _compile(function, fastmath=_FAST_MATH, forceinline=True)
 
 
+def merged(function: Function) -> Function:
+    """Compile only as part of its one caller. Each level of calls compiles all that lies below it once more."""
+    return _compile(function, fastmath=_FAST_MATH, inline="always")
+
+
 def thread_count() -> int:
     """As many as numba is allowed; one inside a worker, so that pools do not nest."""
     if hasattr(_worker, "busy"):
@@ -70,7 +75,7 @@ def _compile(function: Function, **options: Any) -> Function:
     root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("seaglint")
     shared_setting = numba.config.CACHE_DIR
     numba.config.CACHE_DIR = str(Path(root) / "kernels" / _digest(function))
-    options |= {"nogil": True, "error_model": "numpy"}
+    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
     try:
         return cast(Function, numba.njit(cache=True, **options)(function))
     except RuntimeError:  # No folder is writable: compile anew in each process.

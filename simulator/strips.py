@@ -10,7 +10,7 @@ from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, register_model
 
-from seaglint.simulator.compiled import inline, leaf_kernel
+from seaglint.simulator.compiled import leaf_kernel, merged
 from seaglint.simulator.constants import Array
 
 STRIP = 16
@@ -82,7 +82,7 @@ load, store, repeat, zeros_like = (intrinsic(function) for function in (_load, _
 plus, minus, times = (_elementwise(instruction) for instruction in ("fadd", "fsub", "fmul"))
 
 
-@inline
+@merged
 def weighted_sum(
     weights: Array, weight_at: int, weight_step: int, source: Array, at: int, step: int, terms: int
 ) -> Strip:

@@ -7,14 +7,14 @@ import numpy as np
 from seaglint.retrieval.along_track import BiasEstimate, estimate_bias, height_profile
 from seaglint.retrieval.replay import plan_run
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.simulator.insitu.glider import glider_place_rad
-from seaglint.validation.campaign import simulate_campaign
 from seaglint.scenarios.loader import load_scenario
 from seaglint.scenarios.schema import Scenario
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.vectors import norm
+from seaglint.simulator.insitu.glider import glider_place_rad
 from seaglint.simulator.products.product import Columns
 from seaglint.simulator.survey.samples import Plan
+from seaglint.validation.campaign import simulate_campaign
 from seaglint.validation.experiment import Moments, heights_and_truth
 from seaglint.validation.switches import NOISE_OFF
 

@@ -7,10 +7,10 @@ import numpy as np
 
 from seaglint.retrieval.retrackers.edge import STEEPEST, Edge, Search, find_edge, search_of, spline_point
 from seaglint.retrieval.retrackers.waveforms import Waveforms
-from seaglint.simulator.compiled import in_threads, kernel
+from seaglint.simulator.compiled import in_threads, kernel, merged
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.response import Response
-from seaglint.simulator.noise.banded import factor_band, whiten
+from seaglint.simulator.noise.banded import FROM_THE_TOP, factor_band, whiten
 from seaglint.simulator.noise.covariance import (
     WEIGHT_RIDGE,
     Layout,
@@ -129,7 +129,7 @@ def _least_squares(
             out[row, 0], out[row, 1] = _fit_edge(scenes[row], power_w[row], edge, table, response, layout, search)
 
 
-@kernel
+@merged
 def _fit_edge(
     scene: Scene, power_w: Array, edge: Edge, table: Array, response: Response, layout: Layout, search: Search
 ) -> tuple[float, float]:
@@ -149,7 +149,7 @@ def _fit_edge(
         fill_jacobian(spline, response, smear, part.delay_m, shift_m, jacobian)
         mean_w = rows[SCALE].copy()
         residual_w = data_w - scale * mean_w - floor_w
-        rows[DELAY] *= scale
+        _scale(rows[DELAY], scale)
         inverse = inverse_normal_matrix(rows, 0.0)
         step = _product(inverse, _product(rows, residual_w))
         share = min(1.0, 0.5 * response.width_m / abs(step[DELAY]))
@@ -191,7 +191,7 @@ def _likelihood(
             )
 
 
-@kernel
+@merged
 def _fit_map(
     scene: Scene, data_w: Array, edge: Edge, table: Array, response: Response, layout: Layout, search: Search
 ) -> tuple[float, float]:
@@ -209,10 +209,10 @@ def _fit_map(
         if moved > 2.0:
             mean_w, moved = np.maximum(rows[SCALE], 0.0), 0.0
             covariance = _covariance(scene, rings, response, layout, shift_m, mean_w, scale, floor_w)
-            factor_band(covariance, WEIGHT_RIDGE + layout.ridge, upper, 0)
+            factor_band(covariance, WEIGHT_RIDGE + layout.ridge, upper, FROM_THE_TOP)
         residual = data_w - scale * rows[SCALE] - floor_w
-        rows[DELAY] *= scale
-        rows[SHARPNESS] *= scale
+        _scale(rows[DELAY], scale)
+        _scale(rows[SHARPNESS], scale)
         whiten(upper, residual)
         for unknown in range(len(rows)):
             whiten(upper, rows[unknown])
@@ -236,7 +236,7 @@ def _fit_map(
     return shift_m, sigma_m
 
 
-@kernel
+@merged
 def _trace(
     scene: Scene, table: Array, response: Response, layout: Layout, after_edge_m: float
 ) -> tuple[Spline, Rings, Array]:
@@ -263,7 +263,7 @@ def _first_guess(
     return edge_m + early_m, peak_w / edge.peak_w, delay_m[edge.peak_bin] + early_m
 
 
-@kernel
+@merged
 def _covariance(
     scene: Scene,
     rings: Rings,
@@ -278,7 +278,7 @@ def _covariance(
     covariance = np.empty(bands.shape[1:])
     lit = speckle_bands(scene, rings, response, layout, shift_m, mean_w.reshape(len(layout.delay_m), -1), bands)
     peak_w = scale * mean_w.max()
-    power_covariance(bands, lit, layout, peak_w, max(floor_w, 1e-3 * peak_w), True, True, covariance, 0)
+    power_covariance(bands, lit, layout, peak_w, max(floor_w, 1e-3 * peak_w), True, True, covariance, FROM_THE_TOP)
     return covariance
 
 
@@ -289,3 +289,9 @@ def _product(matrix: Array, vector: Array) -> Array:
         for index in range(len(vector)):
             result[row] += matrix[row, index] * vector[index]
     return result
+
+
+@kernel
+def _scale(values: Array, factor: float) -> None:
+    for index in range(len(values)):
+        values[index] *= factor

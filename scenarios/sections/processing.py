@@ -5,7 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from seaglint.scenarios import units
-from seaglint.scenarios.fields import Count, File, Measured, Section, setting
+from seaglint.scenarios.fields import File, Measured, Section, setting
 from seaglint.scenarios.sections.nature import SlopeModel, SurfaceName, WaveHeight
 from seaglint.scenarios.sections.quantities import (
     AngleSpread,

@@ -11,8 +11,8 @@ from seaglint.scenarios.outputs import PathLike, write_csv
 from seaglint.validation.checks.table import compute_rows
 
 _RULE = (
-    "A row agrees if ours lies within two standard errors of the published value or range, plus its rounding for a "
-    "model or 10 % for a mission. It is fitted if an input was chosen to match it."
+    "A row agrees if ours lies within two standard errors of the published value or range, plus the rounding of a "
+    "model's value or 10 % of a mission's single value. It is fitted if an input was chosen to match it."
 )
 
 

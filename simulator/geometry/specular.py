@@ -35,7 +35,8 @@ def solve_specular(
 @exact_kernel
 def _solve_all(tx_m: Array, rx_m: Array, height_m: Array, gradient: Array, points_m: Array) -> None:
     for row in range(len(tx_m)):
-        points_m[row] = _solve(_row(tx_m, row), _row(rx_m, row), height_m[row], _row(gradient, row))
+        point_m = _solve(_row(tx_m, row), _row(rx_m, row), height_m[row], _row(gradient, row))
+        points_m[row, 0], points_m[row, 1], points_m[row, 2] = point_m
 
 
 @exact_kernel

@@ -5,14 +5,17 @@ Element [row, offset] is the matrix's [row, row + offset], and each row ends in 
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
-from seaglint.simulator.compiled import kernel, leaf_kernel
+from seaglint.simulator.compiled import kernel, leaf_kernel, merged
 from seaglint.simulator.constants import Array
 from seaglint.simulator.strips import STRIP, load, minus, plus, repeat, store, times, weighted_sum, zeros_like
 
 PADDING = STRIP
+FROM_THE_TOP: Any = np.int64(0)
+"""As `first`. A literal zero would have each kernel compiled once more, for that value."""
 _BLOCK = 4
 
 
@@ -32,7 +35,7 @@ def factor_band(covariance: Array, ridge: float, upper: Array, first: int) -> fl
     return ridge
 
 
-@leaf_kernel
+@merged
 def _try_factor(covariance: Array, ridge: float, upper: Array, first: int) -> bool:
     rows, stride = covariance.shape
     # Blocks always begin on the same rows, so the rounding does not depend on `first`.

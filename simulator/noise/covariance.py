@@ -81,8 +81,8 @@ def band_layout(correlator: Correlator) -> Layout:
 
 
 def in_single_precision(layout: Layout) -> Layout:
-    """For a whole map whose ridge already dwarfs the rounding, which halves the work. Kernels follow `thermal`'s type."""
-    if len(layout.cycles) == 1 or layout.ridge < 1e-4 or layout.averages_magnitude:
+    """Where the ridge already dwarfs the rounding, which halves the work. Kernels follow `thermal`'s type."""
+    if layout.ridge < 1e-4 or layout.averages_magnitude:
         return layout
     return layout._replace(thermal=layout.thermal.astype(np.float32))
 

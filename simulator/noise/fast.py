@@ -6,11 +6,11 @@ from typing import NamedTuple
 import numpy as np
 
 from seaglint.simulator import draws
-from seaglint.simulator.compiled import in_threads, kernel, leaf_kernel
+from seaglint.simulator.compiled import in_threads, kernel, leaf_kernel, merged
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.correlator import Correlator
 from seaglint.simulator.instrument.response import Response
-from seaglint.simulator.noise.banded import colour, factor_band, multiply, solve, whiten
+from seaglint.simulator.noise.banded import FROM_THE_TOP, colour, factor_band, multiply, solve, whiten
 from seaglint.simulator.noise.covariance import WEIGHT_RIDGE, Layout, band_layout, in_single_precision, power_covariance
 from seaglint.simulator.noise.speckle import speckle_bands
 from seaglint.simulator.scattering.mean_power import ring_power_to_map, window_rings
@@ -72,7 +72,7 @@ def _draw(
     """Works in units of the noise floor, so that the rows before the signal are the same for every sample."""
     shape, dtype = (len(layout.delay_m) * len(layout.cycles), layout.thermal.shape[1]), layout.thermal.dtype
     bands, covariance, upper = np.empty((2, *shape), dtype), np.empty(shape, dtype), np.empty(shape, dtype)
-    unchanged = 0
+    unchanged = FROM_THE_TOP
     for row in range(len(scenes)):
         scene, shift = scenes[row], shift_m[row]
         smear = smear_nodes(scene, response.feature_m)
@@ -100,10 +100,10 @@ def _draw(
             _skew(power[draw], mean_w[row].reshape(-1), floor_w[row], covariance, layout.averages_magnitude)
 
 
-@kernel
+@merged
 def _bound(rings: Rings, response: Response, smear: Array, layout: Layout, shift_m: float, covariance: Array) -> float:
     upper = np.empty_like(covariance)
-    factor_band(covariance, WEIGHT_RIDGE + layout.ridge, upper, 0)
+    factor_band(covariance, WEIGHT_RIDGE + layout.ridge, upper, FROM_THE_TOP)
     jacobian = full_jacobian(rings, response, smear, layout.delay_m, shift_m, layout.cycles)
     for unknown in range(len(jacobian)):
         whiten(upper, jacobian[unknown])
@@ -130,8 +130,8 @@ def _keep_one_source(
     bins = len(upper)
     parts, factor = np.empty((2, len(total), bins)), np.empty_like(upper)
     for source in (1, 0) if thermal else (0, 1):
-        power_covariance(bands, lit, layout, peak, 1.0, source == 0, source == 1, kept, 0)
-        factor_band(kept, layout.ridge, factor, 0)
+        power_covariance(bands, lit, layout, peak, 1.0, source == 0, source == 1, kept, FROM_THE_TOP)
+        factor_band(kept, layout.ridge, factor, FROM_THE_TOP)
         for draw in range(len(total)):
             colour(factor, white[draw, (source + 1) * bins : (source + 2) * bins], parts[source, draw])
     for draw in range(len(total)):

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seaglint.simulator.compiled import inline, kernel, leaf_kernel
+from seaglint.simulator.compiled import kernel, leaf_kernel, merged
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.response import Response
 from seaglint.simulator.noise.banded import PADDING
@@ -129,7 +129,7 @@ def _delay_products(nodes: _Nodes, row: int, partners: int, weights: Array, out:
     return first_ring, rings
 
 
-@inline
+@merged
 def _over_cells(weights: _Walk, strips: _Walk, rings: int, cells: int) -> tuple[Strip, Strip]:
     """The sum over Doppler cells of each one's sum over rings, and of its square."""
     total = squares = zeros_like(strips[0])
@@ -177,7 +177,7 @@ def _match_mean(bands: Array, first: int, mean_w: Array, peak_w: float, cells_pe
             fading[offset] *= factor * factor * cells
 
 
-@kernel
+@merged
 def _doppler_products(rings: Rings, cycles: Array, cells_per_cycle: int, peak_w: float, like: Array) -> Array:
     """(ring, folded cell, pair of Doppler bins): power per metre times the two bins' sinc responses."""
     # Cells wider than an eighth of a cycle would blur the sinc, so with very few looks they are subdivided.
@@ -216,7 +216,7 @@ def _doppler_products(rings: Rings, cycles: Array, cells_per_cycle: int, peak_w:
     return products
 
 
-@kernel
+@merged
 def _delay_nodes(ring_m: Array, response: Response, layout: Layout, shift_m: float, like: Array) -> _Nodes:
     longest_step_m = response.width_m / (_NODES_ACROSS_WIDTH * layout.refinement)
     end_m = layout.delay_m[-1] - shift_m + layout.reach_m

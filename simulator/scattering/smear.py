@@ -26,7 +26,7 @@ def smear_nodes(scene: Scene, feature_m: float) -> Array:
         return np.array([[-outer_m, weight], [0.0, 1 - 2 * weight], [outer_m, weight]])
     reach_m = half_drift_m + 3.5 * wave_m
     count = min(max(math.ceil(6 * reach_m / feature_m), 5), _MOST_NODES)
-    nodes = np.empty((count, 2))
+    nodes, total, moment_m2 = np.empty((count, 2)), 0.0, 0.0
     softness_m = math.sqrt(2.0) * max(wave_m, 1e-6 * reach_m)
     half_drift_m = max(half_drift_m, 1e-3 * wave_m)
     for node in range(count):
@@ -35,6 +35,9 @@ def smear_nodes(scene: Scene, feature_m: float) -> Array:
         nodes[node, 1] = math.erf((delay_m + half_drift_m) / softness_m) - math.erf(
             (delay_m - half_drift_m) / softness_m
         )
-    nodes[:, 1] /= nodes[:, 1].sum()
-    nodes[:, 0] *= spread_m / math.sqrt(np.sum(nodes[:, 1] * nodes[:, 0] ** 2))
+        total += nodes[node, 1]
+        moment_m2 += nodes[node, 1] * delay_m**2
+    for node in range(count):
+        nodes[node, 0] *= spread_m / math.sqrt(moment_m2 / total)
+        nodes[node, 1] /= total
     return nodes

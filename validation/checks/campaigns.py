@@ -70,7 +70,13 @@ def flight_rows() -> list[Row]:
     lapses_m = [np.mean([row["lapse_rms_m"] for row in study.satellites]) for study in studies]
     cause = "The wind averages 11 m/s where the retrieval assumes 10, and the paper does not say how its hardware bias was set."
     return [
-        Row("Eddy: 1 s lapse rms (m)", source, (2.7, 3.5), *mean_and_error(np.array(lapses_m))),
+        Row(
+            "Eddy: 1 s lapse rms (m)",
+            source,
+            (2.7, 3.5),
+            *mean_and_error(np.array(lapses_m)),
+            cause="The preset has no multipath from the airframe, and its antennas are assumed.",
+        ),
         Row(
             "Eddy: height bias over 20 km (cm)",
             source,

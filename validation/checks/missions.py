@@ -37,12 +37,14 @@ def tds1_rows() -> list[Row]:
             (3.5, 7),
             *_error("tds1", _NOISE | _EVEN_PATTERN | {"antenna.peak_gain": "9 dBi"}),
             note="Without LED's bias.",
+            cause="LED's bias changes with the edge's place between bins, which adds 2.7 m, and our noise figure is assumed.",
         ),
         Row(
             "TDS-1: height error from a 5 m orbit error (m)",
             clarizia,
             (3, 5),
             *_error("tds1", only("receiver_orbit") | {"retrieval.retracker": "model-fit"}, "rms", 16384),
+            cause="We take 5 m as the 3-D rms, which leaves 2.9 m along any one line.",
         ),
         Row(
             "C/A at 48 MHz, 0.0125 chip and 19 dBi, LED (m)",
@@ -50,13 +52,14 @@ def tds1_rows() -> list[Row]:
             exactly(5),
             *_error("tds1", wide, samples=2048),
             note="On TDS-1's orbit.",
+            cause="The orbit, wind and noise of that study are not known to us.",
         ),
         Row(
             "TDS-1: 1 s height residual, all errors (m)",
             "Mashburn et al. 2018",
             exactly(6.4),
             *_error("tds1", {"retrieval.retracker": "model-fit"}),
-            note="With model-fit, above 5 dBi.",
+            note="With model-fit, above 5 dBi. It depends strongly on that limit.",
         ),
     ]
 
@@ -125,7 +128,13 @@ def interferometric_rows() -> list[Row]:
             *_error("geros", swath | stronger, "rms_100km", 2048),
             note=note,
         ),
-        Row("PARIS-IoD: total error over 100 km (m)", "ESA", (0.17, 0.20), *_error("paris-iod", {}, "rms_100km", 2048)),
+        Row(
+            "PARIS-IoD: total error over 100 km (m)",
+            "ESA",
+            (0.17, 0.20),
+            *_error("paris-iod", {}, "rms_100km", 2048),
+            cause="The noise of measuring the ionosphere over 100 km only, with an assumed noise figure and transmitted power.",
+        ),
         Row(
             "Interferometric precision without the intermodulation product, over that with it",
             "Li et al. 2016",
@@ -133,5 +142,6 @@ def interferometric_rows() -> list[Row]:
             ratio,
             ratio * sum((error / value) ** 2 for value, error in precision) ** 0.5,
             note="For GEROS at L1.",
+            cause="It depends on the product's power and modulation, on the bandwidth and on the retracker, all assumed here.",
         ),
     ]

@@ -170,7 +170,7 @@ def noise_rows() -> list[Row]:
                         each.std(),
                         0.005,
                         bandwidth != "5 MHz",
-                        cause * (delays == 1),
+                        cause * (delays in (1, 2)),
                     )
                 )
     return rows

@@ -9,7 +9,7 @@ import numpy as np
 from seaglint.simulator.constants import Array
 
 PERFORMANCE_SLACK = 0.1
-"""A mission's figure rests on inputs that its paper does not give, so ours may lie this share outside it."""
+"""A mission's figure rests on inputs that its paper does not give, so ours may lie this share from a single value."""
 
 
 @dataclass(frozen=True)
@@ -22,7 +22,7 @@ class Row:
     uncertainty: float = 0.0
     """One standard error from our own sampling."""
     slack: float | None = None
-    """How far outside still agrees, besides two standard errors. Left out: PERFORMANCE_SLACK."""
+    """How far outside still agrees, besides two standard errors. Left out: that share, and none for a range."""
     fitted: bool = False
     """An input was chosen to match."""
     cause: str = ""
@@ -32,10 +32,8 @@ class Row:
     @property
     def matches(self) -> bool:
         low, high = self.published
-        below, above = (
-            PERFORMANCE_SLACK * abs(limit) if self.slack is None else self.slack for limit in self.published
-        )
-        return bool(low - below - 2 * self.uncertainty <= self.ours <= high + above + 2 * self.uncertainty)
+        slack = PERFORMANCE_SLACK * abs(high) * (low == high) if self.slack is None else self.slack
+        return bool(low - slack - 2 * self.uncertainty <= self.ours <= high + slack + 2 * self.uncertainty)
 
     @property
     def verdict(self) -> str:
