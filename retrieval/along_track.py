@@ -130,7 +130,7 @@ def _smooth_ionosphere(l2: Columns, window_s: float) -> Columns:
 
 
 def _single_band_variance(combined_m2: Array, measuring_m2: Array) -> Array:
-    """The combination's variance exceeds that of the ionosphere's measurement by 1 + 2/(f₁²/f₂² − 1) times the first band's."""
+    """The first variance exceeds the second by 1 + 2/(f₁²/f₂² − 1) times the first band's."""
     return np.asarray(np.maximum(combined_m2 - measuring_m2, 0) / (1 + 2 / ((L1_HZ / L5_HZ) ** 2 - 1)))
 
 

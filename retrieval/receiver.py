@@ -115,7 +115,8 @@ class _Channel:
                 best = max(best, (float(power.max() / power.mean()), int(power.argmax()), float(doppler_hz)))
         if not best[0] > _FOUND_RATIO:
             raise SeaglintError(
-                f"{self.raw.path} has no direct signal of PRN {self.prn} at its start. Check the file, or raise antenna.up_gain."
+                f"{self.raw.path} has no direct signal of PRN {self.prn} at its start. Check the file, or raise "
+                "antenna.up_gain."
             )
         return float(best[1] + period), best[2]
 

@@ -1,4 +1,4 @@
-"""Takes a run's times, geometry, gain and EIRP from an L1 product, to simulate what that instrument should have seen."""
+"""Plans a run: from orbits, or as a replay of an L1 product's times, geometry, gain and EIRP."""
 
 from functools import partial
 

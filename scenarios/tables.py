@@ -47,7 +47,7 @@ class Table:
         values = np.array([self._number(row, name, mark, gaps) for row in range(len(self.lines))]) * factor
         for row in np.flatnonzero(~((values >= low) & (values <= high)) & ~(gaps & np.isnan(values)))[:1]:
             self.refuse(row, name, f"is {self.cells[name][row]}. Use a finite value from {low:g} to {high:g} {unit}.")
-        return values
+        return np.asarray(values)
 
     def is_numeric(self, name: str) -> bool:
         return bool(re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", self.cells[name][0]))
@@ -102,7 +102,9 @@ class Table:
                 return float(whole.replace(thousands, "") + (f".{fraction}" if fraction else ""))
         except ValueError:
             pass
-        self.refuse(row, name, f'is "{cell}", which is not a number like the others. Correct it or remove the row.')
+        return self.refuse(
+            row, name, f'is "{cell}", which is not a number like the others. Correct it or remove the row.'
+        )
 
 
 def read_table(

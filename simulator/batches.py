@@ -13,7 +13,7 @@ from seaglint.simulator.constants import Array
 class Batch:
     """Indexing selects the same rows of every array; other fields are shared by all samples."""
 
-    def __getitem__(self, rows: slice | Array) -> Self:
+    def __getitem__(self, rows: slice | Array | list[int]) -> Self:
         return dataclasses.replace(self, **{name: value[rows] for name, value in self._per_sample().items()})
 
     def __len__(self) -> int:

@@ -50,7 +50,7 @@ def smooth_series(keys: Array, time_s: Array, correlation_time_s: float, count: 
     total = np.zeros((len(time_s), count))
     for index, offset in enumerate(offsets):
         total += np.exp(-0.5 * (position - knot - offset) ** 2)[:, None] * white[shared, index]
-    return total / math.pi**0.25
+    return np.asarray(total / math.pi**0.25)
 
 
 def _bits(whole: Array) -> Array:

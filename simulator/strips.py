@@ -31,8 +31,8 @@ class _StripModel(models.PrimitiveModel):  # type: ignore[misc]
         super().__init__(manager, strip, ir.VectorType(manager.lookup(strip.dtype).get_value_type(), STRIP))
 
 
-def _address(context: Any, builder: Any, array_type: Any, array: Any, at: Any, whole_strip: bool) -> Any:
-    element = builder.gep(context.make_array(array_type)(context, builder, array).data, [at])
+def _address(context: Any, builder: Any, array_type: Any, values: Any, whole_strip: bool) -> Any:
+    element = builder.gep(context.make_array(array_type)(context, builder, values[0]).data, [values[1]])
     return (
         builder.bitcast(element, context.get_value_type(_StripType(array_type.dtype)).as_pointer())
         if whole_strip
@@ -42,14 +42,14 @@ def _address(context: Any, builder: Any, array_type: Any, array: Any, at: Any, w
 
 def _load(_typing: Any, array: Any, _at: Any) -> Any:
     def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        return builder.load(_address(context, builder, array, *values, whole_strip=True), align=1)
+        return builder.load(_address(context, builder, array, values, whole_strip=True), align=1)
 
     return _StripType(array.dtype)(array, types.intp), build
 
 
 def _store(_typing: Any, array: Any, _at: Any, _strip: Any) -> Any:
     def build(context: Any, builder: Any, _signature: Any, values: Any) -> Any:
-        builder.store(values[2], _address(context, builder, array, *values[:2], whole_strip=True), align=1)
+        builder.store(values[2], _address(context, builder, array, values, whole_strip=True), align=1)
 
     return types.void(array, types.intp, _StripType(array.dtype)), build
 
@@ -58,7 +58,7 @@ def _repeat(_typing: Any, array: Any, _at: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
         empty, index = ir.Constant(context.get_value_type(signature.return_type), None), ir.IntType(32)
         first = builder.insert_element(
-            empty, builder.load(_address(context, builder, array, *values, whole_strip=False)), index(0)
+            empty, builder.load(_address(context, builder, array, values, whole_strip=False)), index(0)
         )
         return builder.shuffle_vector(first, empty, ir.Constant(ir.VectorType(index, STRIP), None))
 

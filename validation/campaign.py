@@ -105,7 +105,7 @@ def window_rows(comparison: Comparison, overpasses: list[Overpass]) -> list[dict
 def _reflections(scenario: Scenario) -> Altimeter:
     start_s = float(timescale.gps_from_utc(scenario.start))
     route_deg = np.degrees(glider_place_rad(scenario, start_s + np.linspace(0, scenario.duration_s, 200)))
-    region = enclosing_region(*route_deg, max(_SEARCH_M, 1.2 * scenario.calval.radius_m) / 111e3, 1.0)
+    region = enclosing_region(route_deg[0], route_deg[1], max(_SEARCH_M, 1.2 * scenario.calval.radius_m) / 111e3, 1.0)
     plan = plan_run(load_scenario(scenario, {"campaign.region": list(region)}))
     away_m = _from_platform_m(scenario, plan.seen.time_s, plan.seen.latitude_deg, plan.seen.longitude_deg)
     # With no sample in reach, the nearest are still simulated, so that the message can say how near they came.

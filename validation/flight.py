@@ -87,7 +87,7 @@ def study_flight(scenario: Scenario, plan: Plan, l2: Columns, true_ssh_m: Array)
 
 
 def ground_truth(scenario: Scenario, study: FlightStudy) -> dict[str, tuple[Array, Array]]:
-    """Latitudes and heights of the scenario's buoy and nadir overpasses, carried to the flight's track by the reference."""
+    """Latitudes and heights of the buoy and the nadir overpasses, carried to the flight's track by the reference."""
     if not (scenario.glider.route_deg and scenario.altimeter.overpasses):
         return {}
     try:

@@ -1,6 +1,6 @@
 """The Zavorotny-Voronovich integral as a plain sum over a Cartesian grid on the ellipsoid.
 
-It is the reference for the kernel's accuracy and speed, so it imports nothing from the simulator and takes no short cut.
+It is the reference for the kernel's accuracy and speed, so it shares no code with it and takes no short cut.
 """
 
 from collections.abc import Callable, Iterator

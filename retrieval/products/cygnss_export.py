@@ -113,8 +113,8 @@ def _lay_out(file: netCDF4.Dataset, source: Source, settings: Settings, date: np
     ):
         file.createVariable(name, dtype, dims)[...] = value
         file[name].units = units
-    for name, (dtype, dims, units, fill) in _VARIABLES.items():
-        file.createVariable(name, dtype, dims, fill_value=fill).units = units
+    for name, (dtype, axes, units, fill) in _VARIABLES.items():
+        file.createVariable(name, dtype, axes, fill_value=fill).units = units
     file["prn_code"][:], file["quality_flags"][:] = 0, _IDLE
     file.set_auto_maskandscale(False)
 

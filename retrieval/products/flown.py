@@ -119,6 +119,6 @@ def as_native(
 
 def numbers(variable: Any, rows: Any = ..., fills: tuple[float, ...] = (-9999, -99999999)) -> Array:
     """As floats, with NaN for the declared fill value and for those that files hold without declaring them."""
-    values = np.ma.asarray(variable[rows])
-    values = np.ma.filled(values.astype(np.float32 if values.dtype == np.float32 else float), np.nan)
+    masked = np.ma.asarray(variable[rows])
+    values = np.ma.filled(masked.astype(np.float32 if masked.dtype == np.float32 else float), np.nan)
     return np.where(np.isin(values, fills), np.nan, values)

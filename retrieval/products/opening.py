@@ -51,8 +51,8 @@ def _open(path: Path, files: ExitStack) -> Source:
         if not merrbys.role_of(file):
             import xarray as xr
 
-            store: Any = xr.backends.NetCDF4DataStore(file)
-            return native_source(xr.open_dataset(store, cache=False, decode_timedelta=False), str(path))
+            store: Any = xr.backends.NetCDF4DataStore
+            return native_source(xr.open_dataset(store(file), cache=False, decode_timedelta=False), str(path))
         files.close()
     metadata, ddms = (files.enter_context(netCDF4.Dataset(part)) for part in merrbys.find_pair(path))
     return merrbys.merrbys_source(path, metadata, ddms)

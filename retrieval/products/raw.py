@@ -59,7 +59,8 @@ def read_description(path: Path) -> Description:
     require_file(raw.path)
     if raw.path.stat().st_size != raw.size:
         raise SeaglintError(
-            f"{raw.path} has {raw.path.stat().st_size:,} bytes, not the {raw.size:,} that {path.name} describes. Copy it again."
+            f"{raw.path} has {raw.path.stat().st_size:,} bytes, not the {raw.size:,} that {path.name} describes. Copy "
+            "it again."
         )
     correlator, sample_m = read_settings(path, more["settings"], fixed).correlators[0], LIGHT_MPS / raw.rate_hz
     spacing_m = max(round(correlator.spacing_m / sample_m), 1) * sample_m

@@ -1,4 +1,4 @@
-"""Retrackers that use the a-priori waveform model: LED less its modelled bias, least squares, and maximum likelihood."""
+"""Retrackers that use the a-priori model: LED less its modelled bias, least squares, and maximum likelihood."""
 
 import math
 from collections.abc import Callable
@@ -40,7 +40,7 @@ DDM_COLUMNS = 5
 
 _MOST_STEPS = 25
 _CHIPS_BEFORE_EDGE = 3.0
-# The slopes' variance is held within a factor of a few of the a-priori one, which matters only when the data say nothing.
+# Holds the slopes' variance within a few times the a-priori one, which matters only when the data say nothing.
 _SHARPNESS_PRIOR = 1 / 9
 _SHARPEST = 30.0
 _FAILED = (math.nan, math.nan)

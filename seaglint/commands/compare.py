@@ -131,7 +131,8 @@ def _draw_coverage(missions: list[_Mission], figure: Any) -> None:
         draw_coasts(axes, WORLD)
         axes.set_title(
             plain(
-                f"{mission.budgets[0].scenario.name}: {100 * coverage.ocean_share:.0f} % of the ocean in {coverage.span_s / 3600:.3g} h"
+                f"{mission.budgets[0].scenario.name}: {100 * coverage.ocean_share:.0f} % of the ocean in "
+                f"{coverage.span_s / 3600:.3g} h"
             )
         )
     figure.colorbar(image, ax=figure.axes, label="Visits", shrink=0.6)

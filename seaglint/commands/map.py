@@ -61,7 +61,7 @@ def make_map(
             "L2 files are already retracked. Leave the retracker out, or run seaglint retrieve with it first."
         )
     settings = scenarios[0] if scenarios else scenario_of(overrides or {}, "override")
-    mapper, parts = mapping.mapper_of(settings), []
+    mapper, parts = mapping.mapper_of(settings), list[Columns]()
     for item in named:
         l2 = mapping.campaign_heights(item, retracker) if isinstance(item, Scenario) else item
         # Each input numbers its own tracks.
@@ -69,8 +69,10 @@ def make_map(
     study = mapping.study_map(mapper, join_columns(parts))
     summary: dict[str, Any] = study.summary() | {"counts": study.counts, "against_fwhm": mapping.against_width(study)}
     conclusions = [
-        f"Smoothed over {mapper.settings.fwhm_m / 1e3:g} km, the map differs from the reference by {metres(study.rms_m)} rms, against a "
-        f"relief of {metres(summary['relief_m'])} rms. It uses {summary['samples']:,} samples on {summary['tracks']:,} tracks."
+        f"Smoothed over {mapper.settings.fwhm_m / 1e3:g} km, the map differs from the reference by "
+        f"{metres(study.rms_m)} rms, against a "
+        f"relief of {metres(summary['relief_m'])} rms. It uses {summary['samples']:,} samples on {summary['tracks']:,} "
+        "tracks."
     ]
     rows, plots = [report.map_row("Ours", summary)], report.map_plots(study, summary["against_fwhm"])
     if len(named) == 1 and settings.publication in mapping.CLARIZIA:

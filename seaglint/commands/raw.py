@@ -36,7 +36,8 @@ def write_raw(scenario: ScenarioLike, out: PathLike) -> Result:
     seconds = raw.size / raw.rate_hz
     if seconds > _LONG_S:
         warnings.warn(
-            f'This is {raw.size / 1e9:,.0f} GB and takes several times its {seconds:,.0f} s to make. --set "duration=10 s" is quick.',
+            f"This is {raw.size / 1e9:,.0f} GB and takes several times its {seconds:,.0f} s to make. --set "
+            '"duration=10 s" is quick.',
             SeaglintWarning,
             stacklevel=2,
         )
@@ -91,7 +92,8 @@ def receive(raw: PathLike, out: PathLike) -> Result:
         result = Result(
             "Software receiver",
             [
-                f"The receiver made {samples:,} samples at {speed:.1f} times real time. Get heights with: seaglint retrieve {Path(out) / 'l1.nc'}"
+                f"The receiver made {samples:,} samples at {speed:.1f} times real time. Get heights with: seaglint "
+                f"retrieve {Path(out) / 'l1.nc'}"
             ],
             {"samples": samples, "times_real_time": speed, "last_sample": rows},
             [Table("The last sample", rows, printed=True)],

@@ -70,7 +70,8 @@ def _result(name: str, retracker: str, tally: Tally) -> Result:
         tally.no_good_sample()
         if not difference.count
         else (
-            f"With {retracker}, heights lie {metres(difference.bias)} above the reference surface on average, with a scatter "
+            f"With {retracker}, heights lie {metres(difference.bias)} above the reference surface on average, with a "
+            "scatter "
             f"of {metres(difference.std)}, over {difference.count:,} good samples of {tally.samples:,}."
         )
     )

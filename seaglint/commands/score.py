@@ -61,7 +61,8 @@ def score(
         if known := [row for row in nominal if row["suite"] == suite and np.isfinite(row["std_m"])]:
             best = min(known, key=lambda row: np.hypot(row["bias_m"], row["std_m"]))
             conclusions.append(
-                f"In the nominal cell of {suite}, {best['retracker']} has the least error: a bias of {metres(best['bias_m'])} "
+                f"In the nominal cell of {suite}, {best['retracker']} has the least error: a bias of "
+                f"{metres(best['bias_m'])} "
                 f"and a scatter of {metres(best['std_m'])}, against the waveform's bound of {metres(best['bound_m'])}."
             )
     for retracker in chosen:
@@ -76,7 +77,10 @@ def score(
         baselines.save_baseline(Path(save_baseline), scores)
         conclusions.append(f"The baseline is saved as {save_baseline}.")
 
-    note = "Errors are heights. The bound is that of the zero-Doppler waveform, and an outlier lies five bounds from the median. scores.csv has the intervals."
+    note = (
+        "Errors are heights. The bound is that of the zero-Doppler waveform, and an outlier lies five bounds from the "
+        "median. scores.csv has the intervals."
+    )
     tables = [
         Table(
             "The nominal cell",

@@ -95,7 +95,8 @@ def _against_target(
             figure
         )[0]
         sentence = (
-            f"No value meets {goal}. At the best, {_point_text(axes, best)}, {source_name(limit['source'])} prevents it "
+            f"No value meets {goal}. At the best, {_point_text(axes, best)}, {source_name(limit['source'])} prevents "
+            "it "
             f"most, with {metres(limit[figure])} of {metres(best[figure])}."
         )
         return sentence, found | {"limited_by": limit["source"]}

@@ -25,7 +25,8 @@ def validate(out: PathLike | None = None, *, groups: Sequence[str] | None = None
     )
     conclusions = [f"No longer agrees: {figure}." for figure in regressed]
     conclusions.append(
-        f"Of {len(rows)} figures, {verdicts['agrees']} agree, {verdicts['differs']} differ and {verdicts['fitted']} are fitted."
+        f"Of {len(rows)} figures, {verdicts['agrees']} agree, {verdicts['differs']} differ and {verdicts['fitted']} "
+        "are fitted."
     )
     shown = [shown_row(row) for row in rows]
     tables = [
@@ -48,7 +49,8 @@ def validate(out: PathLike | None = None, *, groups: Sequence[str] | None = None
 
 
 def shown_row(row: Mapping[str, Any]) -> dict[str, str]:
-    ours = f"{row['ours']:.{2 if abs(row['ours']) < 1e-2 or 'difference' in row['figure'] else 4 + (abs(row['ours']) > 100)}g}"
+    digits = 2 if row["published_low"] != row["published_high"] else 5 if abs(row["ours"]) > 100 else 4
+    ours = f"{row['ours']:.{digits}g}"
     if row["uncertainty"] > 0:
         decimals = max(-math.floor(math.log10(row["uncertainty"] / 2)), 0)
         ours = f"{row['ours']:.{decimals}f} ± {row['uncertainty']:.{decimals}f}"

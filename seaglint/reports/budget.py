@@ -44,7 +44,10 @@ def source_name(source: str) -> str:
 def what_limits(budget: Budget) -> str:
     total, name = budget.row("total"), f"{budget.scenario.name} with {budget.retracker}"
     first = budget.ranked("std_m")[0]
-    text = f"{name}: one sample scatters by {metres(total['std_m'])}, limited by {source_name(first['source'])} ({metres(first['std_m'])})."
+    text = (
+        f"{name}: one sample scatters by {metres(total['std_m'])}, limited by {source_name(first['source'])} "
+        f"({metres(first['std_m'])})."
+    )
     if np.isfinite(total["std_100km_m"]):
         first = budget.ranked("std_100km_m")[0]
         text += (
@@ -52,14 +55,19 @@ def what_limits(budget: Budget) -> str:
             f"({metres(first['std_100km_m'])})."
         )
     if total["bias_low_m"] * total["bias_high_m"] > 0 and abs(total["bias_m"]) > 0.1 * total["std_m"]:
-        text += f" The bias of {metres(total['bias_m'])} comes mostly from {source_name(budget.ranked('bias_m')[0]['source'])}."
+        text += (
+            f" The bias of {metres(total['bias_m'])} comes mostly from "
+            f"{source_name(budget.ranked('bias_m')[0]['source'])}."
+        )
     return text
 
 
 def bound_sentence(budget: Budget) -> str:
     return (
-        f"Noise alone gives {metres(budget.noise_m)} a sample, against a Cramér-Rao bound of {metres(budget.bound_m)}, at a "
-        f"median gain of {budget.gain_dbi:.1f} dBi. {100 * budget.rejected_share:.1f} % of samples failed or were outliers."
+        f"Noise alone gives {metres(budget.noise_m)} a sample, against a Cramér-Rao bound of {metres(budget.bound_m)}, "
+        "at a "
+        f"median gain of {budget.gain_dbi:.1f} dBi. {100 * budget.rejected_share:.1f} % of samples failed or were "
+        "outliers."
     )
 
 
@@ -82,7 +90,8 @@ def budget_table(budget: Budget, printed: bool) -> Table:
         if row["source"] in budget.terms
     ]
     note = (
-        "Sources that are off are left out. Interaction is what the sources do not add up to, in quadrature; a negative "
+        "Sources that are off are left out. Interaction is what the sources do not add up to, in quadrature; a "
+        "negative "
         "scatter means that they overstate the total. Expected values come from the geometry alone."
     )
     return Table(f"Budget of {budget.scenario.name} with {budget.retracker}", relabel(rows, _HEADINGS), note, printed)

@@ -49,9 +49,11 @@ def calval_result(scenario: Scenario, comparison: Comparison, overpasses: list[O
     )
     floor_m = comparison.glider.antenna_height_error_m
     conclusions = [
-        f"{row['mission']}: the bias is {1e3 * row['bias_m']:+,.0f} ± {1e3 * row['uncertainty_m']:,.0f} mm from {row['passes']} overpass{'es' * (row['passes'] > 1)}."
+        f"{row['mission']}: the bias is {1e3 * row['bias_m']:+,.0f} ± {1e3 * row['uncertainty_m']:,.0f} mm from "
+        f"{row['passes']} overpass{'es' * (row['passes'] > 1)}."
         + (
-            f" It takes {math.ceil((row['one_pass_m'] / floor_m) ** 2):,} to bring the random error down to that of the antenna's height, {1e3 * floor_m:g} mm."
+            f" It takes {math.ceil((row['one_pass_m'] / floor_m) ** 2):,} to bring the random error down to that of "
+            f"the antenna's height, {1e3 * floor_m:g} mm."
             if floor_m
             else ""
         )
@@ -94,7 +96,10 @@ def calval_result(scenario: Scenario, comparison: Comparison, overpasses: list[O
         "uncertainty_m": "± (mm)",
         "wet_delay_difference_m": "Wet delay (mm)",
     }
-    note = "Altimeter less platform, with one standard error. A pass's error leaves out that of the antenna's height, which all share."
+    note = (
+        "Altimeter less platform, with one standard error. A pass's error leaves out that of the antenna's height, "
+        "which all share."
+    )
     tables = [
         Table("Sea surface height by overpass", scaled(passes, each | height), note, printed=True),
         Table("By mission", scaled(missions, overall | {"wave_height_rms_m": "SWH rms difference (m)"})),
@@ -134,7 +139,10 @@ def calval_result(scenario: Scenario, comparison: Comparison, overpasses: list[O
         ),
     ]
     if with_waves := [overpass for overpass in compared if np.isfinite(overpass.wave_heights_m).any()][:12]:
-        caption = "Significant wave height at 1 Hz, its mean (dashed), and the platform's with its sampling error, as in their Figure 6."
+        caption = (
+            "Significant wave height at 1 Hz, its mean (dashed), and the platform's with its sampling error, as in "
+            "their Figure 6."
+        )
         plots.insert(1, Plot(caption, partial(_draw_waves, with_waves), 2.2 * math.ceil(len(with_waves) / 4)))
     summary = {"passes": passes, "missions": missions, "windows": windows}
     return Result(f"{scenario.name}: in-situ calibration", conclusions, summary, tables, plots)

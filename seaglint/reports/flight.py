@@ -60,10 +60,14 @@ def flight_result(scenario: Scenario, study: FlightStudy) -> Result:
             }
             tables.append(Table("Flying higher", relabel(higher, headings), "From the first 200 s of the same route."))
     conclusions = [
-        f"Filtered over {length}, the satellites' combined profile has a bias of {metres(study.error.bias)} and an rms error of {metres(study.error.rms)}.",
+        f"Filtered over {length}, the satellites' combined profile has a bias of {metres(study.error.bias)} and an rms "
+        f"error of {metres(study.error.rms)}.",
         _bias_sentence(study),
     ]
-    caption = f"Heights filtered over {length} ({study.window_s:.0f} s), as in Figure 3 of Ruffini et al. The band is one standard error of noise."
+    caption = (
+        f"Heights filtered over {length} ({study.window_s:.0f} s), as in Figure 3 of Ruffini et al. The band is one "
+        "standard error of noise."
+    )
     return Result(
         "",
         conclusions,
@@ -77,7 +81,8 @@ def _bias_sentence(study: FlightStudy) -> str:
     if not study.bias.is_separable:
         return "The satellites' elevations cannot separate a hardware bias from the height."
     return (
-        f"A joint solution puts the remaining hardware bias at {metres(study.bias.bias_m)} ± {metres(study.bias.uncertainty_m)}. "
+        f"A joint solution puts the remaining hardware bias at {metres(study.bias.bias_m)} ± "
+        f"{metres(study.bias.uncertainty_m)}. "
         f"Solving for it makes the mean height {study.bias.dilution:.1f} times noisier."
     )
 

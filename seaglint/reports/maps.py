@@ -37,11 +37,14 @@ def clarizia_sentences(summary: Mapping[str, Any], published: Published) -> list
     )
     if delay_m > 0:
         left = (
-            f"An error in the reported delay of {metres(delay_m)} rms ({delay_m / _CHIP_M:.2f} chip) on each track would explain the rest, "
-            f"with {100 * share:.0f} % outliers. That figure is fitted; the paper puts this error within 0.25 to 0.5 chip."
+            f"An error in the reported delay of {metres(delay_m)} rms ({delay_m / _CHIP_M:.2f} chip) on each track "
+            "would explain the rest, "
+            f"with {100 * share:.0f} % outliers. That figure is fitted; the paper puts this error within 0.25 to 0.5 "
+            "chip."
         )
     return [
-        f"The scenario's error sources give {metres(summary['rms_m'])} and {100 * summary['outlier_share']:.1f} % outliers, where "
+        f"The scenario's error sources give {metres(summary['rms_m'])} and {100 * summary['outlier_share']:.1f} % "
+        "outliers, where "
         f"Clarizia et al. found {published.rms_m} m and {100 * published.outlier_share:.0f} %.",
         left,
         f"With ml-ddm and precise orbits the same campaign gives {metres(summary['best']['rms_m'])}.",
@@ -52,7 +55,8 @@ def map_plots(study: MapStudy, widths: list[dict[str, float]]) -> list[Plot]:
     return [
         pair_plot(study, "The smoothed heights and reference, as in Figures 4 and 5 of Clarizia et al. 2016."),
         Plot(
-            "The tracks over the unsmoothed reference, as in their Figure 1, and the map's difference from the reference.",
+            "The tracks over the unsmoothed reference, as in their Figure 1, and the map's difference from the "
+            "reference.",
             partial(_draw_tracks, study),
             4.2,
         ),

@@ -5,6 +5,7 @@ import dataclasses
 import io
 from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 from seaglint.reports.result import Plot, Result, Table, cell_text
 from seaglint.scenarios.outputs import PathLike, staged, write_json
@@ -16,7 +17,7 @@ from seaglint.simulator.products.product import FORMAT_VERSION
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 _WIDTH_IN = 9.6
-_STYLE = {
+_STYLE: Any = {
     "font.size": 10,
     "axes.grid": True,
     "axes.axisbelow": True,
@@ -59,7 +60,7 @@ def render_png(plot: Plot) -> bytes:
     import matplotlib as mpl
     from matplotlib.figure import Figure
 
-    with mpl.rc_context({**_STYLE, "axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS)}):
+    with mpl.rc_context(_STYLE | {"axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS)}):
         figure, image = Figure((_WIDTH_IN, plot.height_in), dpi=120, layout="constrained"), io.BytesIO()
         plot.draw(figure)
         figure.savefig(image, format="png", metadata={"Software": None})

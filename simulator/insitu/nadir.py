@@ -42,7 +42,8 @@ def simulate_overpasses(scenario: Scenario) -> list[NadirPass]:
         time_s = float(timescale.gps_from_utc(moment))
         if not 0 <= time_s - start_s <= scenario.duration_s:
             raise SeaglintError(
-                f"altimeter.overpasses has {moment:%Y-%m-%d %H:%M}, outside the run. Move it, or change start or duration."
+                f"altimeter.overpasses has {moment:%Y-%m-%d %H:%M}, outside the run. Move it, or change start or "
+                "duration."
             )
         passes.append(_overpass(scenario, time_s, mission, miss_m))
     return passes

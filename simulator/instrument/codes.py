@@ -28,7 +28,7 @@ def ca_code(prn: int) -> Array:
         bits.append(g1[9] ^ g2[first - 1] ^ g2[second - 1])
         g1 = [g1[2] ^ g1[9], *g1[:9]]
         g2 = [g2[1] ^ g2[2] ^ g2[5] ^ g2[7] ^ g2[8] ^ g2[9], *g2[:9]]
-    return 1.0 - 2.0 * np.array(bits)
+    return np.asarray(1.0 - 2.0 * np.array(bits))
 
 
 def ca_sidelobes(prn: int, lags: int) -> tuple[float, ...]:

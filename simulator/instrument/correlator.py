@@ -66,7 +66,7 @@ class Correlator:
         return dataclasses.replace(self, doppler_hz=self.doppler_hz[self.central_columns(count)].copy())
 
     def for_each_code(self, prn: Array, work: Callable[[slice | Array, Self], Sequence[Array]]) -> list[Array]:
-        """Call `work` on each group of samples that shares a correlation function, and put its results back in order."""
+        """Call `work` on each group of samples that shares a correlation function, and merge its results."""
         if not self.code_sidelobes:
             return list(work(slice(None), self))
         groups = [np.flatnonzero(prn == number) for number in np.unique(prn)]

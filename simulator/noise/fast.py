@@ -49,7 +49,15 @@ def draw_from_covariance(
         white = draws.normals(request.keys[rows], (1 if both else 3) * math.prod(shape))
         outputs = out.signal_w[rows], out.power_w[rows], out.delay_bound_m[rows] if bound else None
         # Parts that are not asked for are None, so that they are not compiled either.
-        _draw(*(part[rows] for part in request[:3]), white, *shared, None if both else thermal, *outputs)
+        _draw(
+            request.scenes[rows],
+            request.shift_m[rows],
+            request.floor_w[rows],
+            white,
+            *shared,
+            None if both else thermal,
+            *outputs,
+        )
 
     in_threads(work, count, block=64)
     return out

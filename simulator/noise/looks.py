@@ -1,7 +1,7 @@
 """Simulates every complex look, then averages their powers. Slow, but right for any number of looks.
 
-The sea is a set of scatterers with Gaussian amplitudes, one for each cell of delay and Doppler. Each keeps its amplitude
-through the integration while its phase turns at its own Doppler, which is what correlates the looks.
+The sea is a set of scatterers with Gaussian amplitudes, one for each cell of delay and Doppler. Each keeps its
+amplitude through the integration while its phase turns at its own Doppler, which correlates the looks.
 """
 
 import math
@@ -94,7 +94,7 @@ class _Scatterers:
             part = slice(start, start + self.period)
             folded[..., : len(self.cells[part])] += by_delay[:, None, part] * self.in_doppler[:, part]
         turning = np.exp(2j * np.pi * self.cells[0] * np.arange(self.looks) / self.period)
-        return np.moveaxis(fft.ifft(folded, norm="forward")[..., : self.looks] * turning, -1, 0)
+        return np.asarray(np.moveaxis(fft.ifft(folded, norm="forward")[..., : self.looks] * turning, -1, 0))
 
 
 def _gauss_nodes(edges_m: Array, longest_m: float) -> tuple[Array, Array]:
@@ -106,7 +106,7 @@ def _gauss_nodes(edges_m: Array, longest_m: float) -> tuple[Array, Array]:
 
 
 def complex_normals(generator: np.random.Generator, shape: tuple[int, ...]) -> Array:
-    return generator.standard_normal((*shape, 2)).view(complex)[..., 0] / math.sqrt(2)
+    return np.asarray(generator.standard_normal((*shape, 2)).view(complex)[..., 0] / math.sqrt(2))
 
 
 def _matrix_root(matrix: Array) -> Array:

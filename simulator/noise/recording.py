@@ -50,7 +50,7 @@ def record(
 def delay_bound_m(
     scenes: Scenes, correlator: Correlator, specular_delay_m: Array | float, floor_w: Array | float
 ) -> Array:
-    """The Cramér-Rao bound on the specular delay from all of the correlator's bins, with scale, floor and slopes free."""
+    """The Cramér-Rao bound on the specular delay from all the bins, with scale, floor and slopes free."""
     zeros, no_draws = np.zeros(len(scenes)), np.empty((len(scenes), 0), np.uint64)
     request = Request(localise(scenes, correlator), zeros + specular_delay_m, zeros + floor_w, no_draws)
     return draw_from_covariance(request, correlator, scenes.beams.pattern.table, True, True, True).delay_bound_m

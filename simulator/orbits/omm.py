@@ -73,7 +73,8 @@ def _xml_records(path: Path, text: str) -> list[dict[str, Any]]:
 
 def _csv_records(path: Path, text: str) -> list[dict[str, Any]]:
     required, optional = ("EPOCH", *_LIMITS), ("OBJECT_NAME", "NORAD_CAT_ID", "MEAN_MOTION_DOT")
-    table = read_table(path, *({name: (name.lower(),) for name in names} for names in (required, optional)), text=text)
+    spellings = [{name: (name.lower(),) for name in names} for names in (required, optional)]
+    table = read_table(path, spellings[0], spellings[1], text)
     columns: dict[str, Any] = {
         **table.cells,
         **{name: table.numbers(name, *limits) for name, limits in _LIMITS.items()},

@@ -113,7 +113,7 @@ class Product:
         for dimension, size in zip(variable.dims, shape, strict=True):
             if dimension not in file.dimensions:
                 file.createDimension(dimension, size)
-        dtype, options = np.dtype("f8" if is_time else variable.dtype), {}
+        dtype, options = np.dtype("f8" if is_time else variable.dtype), dict[str, Any]()
         if leading:
             rows = int(
                 np.clip(_CHUNK_BYTES // (dtype.itemsize * int(np.prod(shape))), 1, np.clip(len(values), 256, 4096))

@@ -69,22 +69,19 @@ class Field:
         )
         keys = draws.draw_keys(self.seed, "scatterers", self.prn, *cells.T)
         chance = draws.uniforms(keys, 3)
-        place_rad = ((cells + chance[:, :2]) * self.step_rad).T
+        latitudes_rad, longitudes_rad = ((cells + chance[:, :2]) * self.step_rad).T
         east_m, north_m = curvature_radii_m(np.array(latitude_rad))
         area_m2 = self.step_rad.prod() * east_m * north_m * math.cos(latitude_rad)
-        power_w = area_m2 * _power_per_area(scene, wavelength_m, to_ecef_m(*place_rad, height_m), *place_rad)
+        power_w = area_m2 * _power_per_area(scene, wavelength_m, to_ecef_m(latitudes_rad, longitudes_rad, height_m))
         bright = power_w > _FAINTEST * power_w.max()
         waves_m = self.wave_height_m / 4 * draws.normals(keys[bright] + np.uint64(1), 1)[:, 0]
-        return to_ecef_m(*place_rad[:, bright], height_m + waves_m), np.sqrt(power_w[bright]) * np.exp(
-            2j * np.pi * chance[bright, 2]
-        )
+        points_m = to_ecef_m(latitudes_rad[bright], longitudes_rad[bright], height_m + waves_m)
+        return points_m, np.sqrt(power_w[bright]) * np.exp(2j * np.pi * chance[bright, 2])
 
 
-def _power_per_area(
-    scene: Scenes, wavelength_m: float, points_m: Array, latitude_rad: Array, longitude_rad: Array
-) -> Array:
+def _power_per_area(scene: Scenes, wavelength_m: float, points_m: Array) -> Array:
     """The bistatic radar equation with the geometric-optics cross section."""
-    east, north, up = east_north_up(latitude_rad, longitude_rad)
+    east, north, up = east_north_up(*to_geodetic(points_m)[:2])
     to_tx_m, to_rx_m = scene.tx.position_m - points_m, scene.rx.position_m - points_m
     q, wind_rad, (upwind, crosswind) = unit(to_tx_m) + unit(to_rx_m), scene.wind_from_rad[0], scene.mss[0]
     slopes = (dot(q, north) + 1j * dot(q, east)) * np.exp(-1j * wind_rad) / dot(q, up)

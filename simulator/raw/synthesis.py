@@ -1,4 +1,4 @@
-"""Front-end samples of both antennas: Gold codes with navigation bits, the sea's echo, the filter, noise, a quantiser."""
+"""Front-end samples of both antennas: Gold codes, navigation bits, the sea's echo, filter, noise and quantiser."""
 
 import dataclasses
 import math
@@ -65,7 +65,8 @@ class Synthesiser:
         times_s, self.prns = np.unique(seen.time_s), np.unique(seen.prn)
         if len(seen) != len(times_s) * len(self.prns) or len(times_s) <= np.ptp(times_s) / receiver.interval_s + 0.5:
             raise SeaglintError(
-                "A raw file needs the same satellites over the sea throughout. Name them in transmitters.satellites, or shorten duration."
+                "A raw file needs the same satellites over the sea throughout. Name them in transmitters.satellites, "
+                "or shorten duration."
             )
         if (
             norm(plan.samples(slice(0, None, len(plan) // 100 + 1)).rx.velocity_mps).max() > _FASTEST_MPS

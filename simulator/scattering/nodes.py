@@ -15,7 +15,7 @@ _MIN_RINGS = 6
 # Steps in √delay: as a share of the root of the delay in which the power falls by e, and as a share of √delay itself.
 _STEP_OF_DECAY = 0.16
 _STEP_OF_ROOT = 0.09
-# Steps of a ring's greatest Doppler shift, in cycles per look. They start small because the leading edge sets the height.
+# Steps of a ring's greatest Doppler shift, in cycles per look. They start small, for the leading edge's sake.
 _FIRST_DOPPLER_STEP = 0.07
 _LAST_DOPPLER_STEP = 0.2
 
@@ -65,7 +65,7 @@ def ring_delays_m(scene: Scene, last_delay_m: float, refinement: float) -> Array
             last_root / (_MIN_RINGS - 1),
         )
         roots.append(root + step / refinement)
-    return np.array(roots) ** 2
+    return np.array([root * root for root in roots])
 
 
 @kernel

@@ -40,7 +40,8 @@ def _read_grid(
         raise SeaglintError(f"{path} has a latitude or longitude that is missing or out of range. Give degrees.")
     if np.isnan(values).all() or np.nanmin(values) < limits[0] or np.nanmax(values) > limits[1]:
         raise SeaglintError(
-            f"{path} has no values, or values outside {limits[0]:g} to {limits[1]:g} {unit}. Check its units and fill value."
+            f"{path} has no values, or values outside {limits[0]:g} to {limits[1]:g} {unit}. Check its units and fill "
+            "value."
         )
     latitude_deg, rows = np.unique(latitude_deg, return_index=True)
     longitude_deg, columns = np.unique(np.round(longitude_deg, 6) % 360, return_index=True)

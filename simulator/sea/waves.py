@@ -51,7 +51,7 @@ def significant_wave_height_m(wind_mps: Array, inverse_age: float = MATURE) -> A
 
 
 def electromagnetic_bias_m(wind_mps: Array) -> Array:
-    """A power law fitted to −3.9, −8.4 and −13.4 cm at 5, 10 and 15 m/s (Ghavidel and Camps 2015). No incidence term."""
+    """Fitted to −3.9, −8.4 and −13.4 cm at 5, 10 and 15 m/s (Ghavidel and Camps 2015), at any incidence."""
     return np.asarray(-0.039 * (wind_mps / 5) ** 1.123)
 
 

@@ -68,7 +68,10 @@ def flight_rows() -> list[Row]:
         l2, truth = heights_and_truth(scenario, plan)
         studies.append(flight.study_flight(scenario, plan, l2, truth["ssh"]))
     lapses_m = [np.mean([row["lapse_rms_m"] for row in study.satellites]) for study in studies]
-    cause = "The wind averages 11 m/s where the retrieval assumes 10, and the paper does not say how its hardware bias was set."
+    cause = (
+        "The wind averages 11 m/s where the retrieval assumes 10, and the paper does not say how its hardware bias "
+        "was set."
+    )
     return [
         Row(
             "Eddy: 1 s lapse rms (m)",
@@ -154,6 +157,7 @@ def glider_rows() -> list[Row]:
             source,
             (2, 6),
             *waves,
-            cause="Two minutes of a Gaussian sea give its wave height only to about 12 %. Theirs is from four passes, on lower seas.",
+            cause="Two minutes of a Gaussian sea give its wave height only to about 12 %. Theirs is from four passes, "
+            "on lower seas.",
         ),
     ]

@@ -37,7 +37,8 @@ def tds1_rows() -> list[Row]:
             (3.5, 7),
             *_error("tds1", _NOISE | _EVEN_PATTERN | {"antenna.peak_gain": "9 dBi"}),
             note="Without LED's bias.",
-            cause="LED's bias changes with the edge's place between bins, which adds 2.7 m, and our noise figure is assumed.",
+            cause="LED's bias changes with the edge's place between bins, which adds 2.7 m, and our noise figure is "
+            "assumed.",
         ),
         Row(
             "TDS-1: height error from a 5 m orbit error (m)",
@@ -133,7 +134,8 @@ def interferometric_rows() -> list[Row]:
             "ESA",
             (0.17, 0.20),
             *_error("paris-iod", {}, "rms_100km", 2048),
-            cause="The noise of measuring the ionosphere over 100 km only, with an assumed noise figure and transmitted power.",
+            cause="The noise of measuring the ionosphere over 100 km only, with an assumed noise figure and "
+            "transmitted power.",
         ),
         Row(
             "Interferometric precision without the intermodulation product, over that with it",
@@ -142,6 +144,7 @@ def interferometric_rows() -> list[Row]:
             ratio,
             ratio * sum((error / value) ** 2 for value, error in precision) ** 0.5,
             note="For GEROS at L1.",
-            cause="It depends on the product's power and modulation, on the bandwidth and on the retracker, all assumed here.",
+            cause="It depends on the product's power and modulation, on the bandwidth and on the retracker, all "
+            "assumed here.",
         ),
     ]

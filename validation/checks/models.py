@@ -66,7 +66,7 @@ def model_rows() -> list[Row]:
     )
 
     codes = np.array([ca_code(prn) for prn in range(1, 33)])
-    right = np.sum((codes[:10, :10] < 0) @ 2 ** np.arange(9, -1, -1) == FIRST_CHIPS_OCTAL)
+    right = np.count_nonzero((codes[:10, :10] < 0) @ 2 ** np.arange(9, -1, -1) == FIRST_CHIPS_OCTAL)
     off_peak = np.round(np.fft.ifft(np.abs(np.fft.fft(codes)) ** 2).real[:, 1:])
     geoid_m = egm96()(*np.radians(np.mgrid[-90:90.1:0.25, -180:180:0.25].reshape(2, -1)))
     rows += [
@@ -75,7 +75,7 @@ def model_rows() -> list[Row]:
             "Off-peak correlations other than −65, −1 and 63",
             "IS-GPS-200",
             exactly(0),
-            np.sum(~np.isin(off_peak, (-65, -1, 63))),
+            float(np.sum(~np.isin(off_peak, (-65, -1, 63)))),
             slack=0,
         ),
         Row("Lowest geoid height (m)", "EGM96", exactly(-106.99), geoid_m.min(), slack=0.01),
@@ -97,7 +97,7 @@ def model_rows() -> list[Row]:
 
 def peer_errors(case: dict[str, Any]) -> tuple[float, float]:
     """The greatest difference in shape, and the difference in level, as shares of the peak."""
-    states = (case[f"{end}_{part}"] for end in ("tx", "rx") for part in ("position_m", "velocity_mps"))
+    states = case["tx_position_m"], case["tx_velocity_mps"], case["rx_position_m"], case["rx_velocity_mps"]
     sea = {"mss": case["mss"], "permittivity": complex(*case["permittivity"])}
     ours_w = mean_ddm(
         *states,
@@ -158,7 +158,10 @@ def noise_rows() -> list[Row]:
             each = np.mean(
                 noise[:, delays:, columns:] * noise[:, : 34 - delays, : 20 - columns], axis=(1, 2)
             ) / np.mean(noise**2, axis=(1, 2))
-            name = f"Noise correlation at {delays or columns} {'delay' if delays else 'Doppler'} bin{'s' * (delays > 1)}, {bandwidth}"
+            name = (
+                f"Noise correlation at {delays or columns} {'delay' if delays else 'Doppler'} bin{'s' * (delays > 1)}, "
+                f"{bandwidth}"
+            )
             cause = "That receiver may have been narrower than the published 5 MHz."
             if delays or bandwidth == "5 MHz":
                 rows.append(

@@ -71,7 +71,8 @@ def error_budget(scenario: Scenario, segments: Segments, retracker: RetrackerLik
     usable = np.isfinite(runs["total"]["error"])
     if not usable.any():
         raise SeaglintError(
-            f"Every sample of {scenario.name} fails or is an outlier with {chosen.name}. Check that the window holds the "
+            f"Every sample of {scenario.name} fails or is an outlier with {chosen.name}. Check that the window holds "
+            "the "
             "leading edge, or raise retrieval.max_anomaly."
         )
     # The fine runs have one sample in each of some segments: they change only slowly along a track.

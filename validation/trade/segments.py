@@ -44,7 +44,8 @@ def choose_segments(scenario: Scenario, wanted: int) -> Segments:
     rows = np.flatnonzero(plan.seen.gain_dbi >= scenario.retrieval.min_gain_dbi)
     if not len(rows):
         raise SeaglintError(
-            f"No sample of {scenario.name} reaches retrieval.min_gain; the best has {plan.seen.gain_dbi.max():.1f} dBi. "
+            f"No sample of {scenario.name} reaches retrieval.min_gain; the best has {plan.seen.gain_dbi.max():.1f} "
+            "dBi. "
             "Lower that limit or lengthen duration."
         )
     rows = rows[np.argsort(plan.seen.track[rows], kind="stable")]

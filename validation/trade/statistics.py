@@ -72,12 +72,16 @@ class Averager:
 
     def _mean(self, values: Array) -> Array:
         counts = self._weights @ np.isfinite(values).sum(axis=1)
-        return np.divide(
-            self._weights @ np.nansum(values, axis=1), counts, out=np.full(len(counts), np.nan), where=counts > 0
+        return np.asarray(
+            np.divide(
+                self._weights @ np.nansum(values, axis=1), counts, out=np.full(len(counts), np.nan), where=counts > 0
+            )
         )
 
 
 def _window_means(values: Array, size: int) -> Array:
     windows = np.lib.stride_tricks.sliding_window_view(values, size, axis=1)
     counts = np.isfinite(windows).sum(axis=2)
-    return np.divide(np.nansum(windows, axis=2), counts, out=np.full(counts.shape, np.nan), where=counts > 0)
+    return np.asarray(
+        np.divide(np.nansum(windows, axis=2), counts, out=np.full(counts.shape, np.nan), where=counts > 0)
+    )

@@ -66,7 +66,8 @@ def fill_folder(generator: Generator, samples: int, folder: Path) -> tuple[Manif
     """Make whatever shards are missing or damaged. Returns the manifest and how many those were."""
     if not 0 < samples <= min(MAX_SAMPLES, MAX_SHARDS * generator.shard_samples):
         raise SeaglintError(
-            f"samples is {samples:,}. Ask for 1 to {MAX_SAMPLES:,}, in at most {MAX_SHARDS:,} shards of dataset.shard_samples."
+            f"samples is {samples:,}. Ask for 1 to {MAX_SAMPLES:,}, in at most {MAX_SHARDS:,} shards of "
+            "dataset.shard_samples."
         )
     settings = _settings(generator)
     manifest = (
@@ -79,7 +80,8 @@ def fill_folder(generator: Generator, samples: int, folder: Path) -> tuple[Manif
         return manifest, 0
     if manifest.content["versions"].get("seaglint") != VERSION:
         raise SeaglintError(
-            f"{folder} was begun with Seaglint {manifest.content['versions'].get('seaglint')}. Finish it with that version, or use an empty folder."
+            f"{folder} was begun with Seaglint {manifest.content['versions'].get('seaglint')}. Finish it with that "
+            "version, or use an empty folder."
         )
     require_space(folder, sum(rows.stop - rows.start for rows in missing.values()) * generator.sample_bytes)
     generator.job(slice(0, 1))  # Bad orbits are refused before the folder is claimed.
@@ -139,6 +141,7 @@ def _resume(folder: Path, samples: int, settings: Mapping[str, Any]) -> Manifest
     for key in sorted((before.keys() | now.keys()) - added):
         if before.get(key) != now.get(key):
             raise SeaglintError(
-                f"{folder} holds a dataset with {key} = {before.get(key)}, not {now.get(key)}. Use the same settings, or another folder."
+                f"{folder} holds a dataset with {key} = {before.get(key)}, not {now.get(key)}. Use the same settings, "
+                "or another folder."
             )
     return manifest

@@ -56,7 +56,7 @@ class Draw:
             draws.draw_keys(seed, f"draw {self.key}", index if self.each_sample else index // BLOCK), 1
         )[:, 0]
         if self.form == "listed":
-            return np.array(self.parameters)[(chance * len(self.parameters)).astype(int)]
+            return np.asarray(np.array(self.parameters)[(chance * len(self.parameters)).astype(int)])
         first, second = self.parameters
         limits = np.array(self.limits)
         if self.form == "uniform":
@@ -155,7 +155,8 @@ def _parse(scenario: Scenario, key: str, distribution: Distribution) -> Draw:
         "weibull": 0.2 < first < 50 and second > 0,
     }[form]:
         raise SeaglintError(
-            f"draws: {key} has impossible arguments. Limits must rise, and a log-uniform's, a deviation, a scale and a shape be positive."
+            f"draws: {key} has impossible arguments. Limits must rise, and a log-uniform's, a deviation, a scale and a "
+            "shape be positive."
         )
     limits = (10 * math.log10(limits[0]), 10 * math.log10(limits[1])) if in_decibels else limits
     return Draw(key, form, (first, second), limits, unit, (), in_decibels, each_sample, isinstance(example, int))

@@ -1,0 +1,75 @@
+"""What several test modules share."""
+
+import contextlib
+import io
+import sys
+from pathlib import Path
+from typing import NamedTuple
+from unittest import mock
+
+import numpy as np
+import pytest
+
+import seaglint as sg
+from seaglint.cli import main
+from seaglint.validation.switches import only
+
+ROOT = Path(__file__).parents[1]
+_SHARED = ROOT.parent / "shared" / "data"
+
+NO_ERRORS = only()
+NOISE_ONLY = only("thermal_noise", "speckle")
+WAVEFORM = {"receiver.output": "waveform"}
+STEEP = {"antenna.sidelobe_level": "0 dB", "receiver.max_incidence": "45 deg"}
+"""An even pattern, so that every sample has the peak gain."""
+
+
+def shared(name):
+    """A third party's file, which the project may not carry."""
+    if not (_SHARED / name).exists():
+        pytest.skip(f"the real file {name} is not at hand")
+    return _SHARED / name
+
+
+class Printed(NamedTuple):
+    code: int
+    out: str
+    err: str
+
+
+def cli(*words):
+    out, err = io.StringIO(), io.StringIO()
+    arguments = ["seaglint", *map(str, words)]
+    with (
+        mock.patch.object(sys, "argv", arguments),
+        contextlib.redirect_stdout(out),
+        contextlib.redirect_stderr(err),
+        pytest.raises(SystemExit) as stop,
+    ):
+        main()
+    return Printed(stop.value.code or 0, out.getvalue(), err.getvalue())
+
+
+def simulate(preset, *overrides, duration="60 s"):
+    merged = {"duration": duration}
+    for more in overrides:
+        merged |= more
+    return sg.simulate(sg.load_scenario(preset, merged))
+
+
+def height_errors(l1, truth, retracker=None, **options):
+    return (sg.retrieve(l1, retracker, **options).ssh - truth.ssh).values
+
+
+def assert_standard_normal(scores, sigmas=4.5):
+    """For many scores, each a difference over its standard error."""
+    assert np.abs(scores).max() < sigmas
+    assert np.sqrt(np.mean(np.square(scores))) < 1.6
+
+
+def write_grid(path, latitude, longitude, values, name="mss", units="m", order=("lat", "lon")):
+    import xarray as xr
+
+    field = xr.DataArray(values, {"lat": latitude, "lon": longitude}, ("lat", "lon"), attrs={"units": units})
+    field.transpose(*order).to_dataset(name=name).to_netcdf(path)
+    return path
