@@ -3,7 +3,7 @@ BIN := .venv/bin
 READY := .venv/.installed
 TYPECHECK := build/typecheck
 
-.PHONY: install demo test lint bench clean
+.PHONY: install demo test lint bench docs clean
 
 install: $(READY)
 
@@ -28,8 +28,12 @@ lint: $(READY)
 	cd $(TYPECHECK)/seaglint && ln -s ../../../seaglint/* ../../../scenarios ../../../simulator ../../../retrieval ../../../validation .
 	cd $(TYPECHECK) && ../../$(BIN)/mypy --config-file ../../pyproject.toml --strict -p seaglint
 
+# ONLY="kernels retrackers" runs some sections.
 bench: $(READY)
-	$(BIN)/python tools/bench.py
+	$(BIN)/python tools/bench.py $(ONLY)
+
+docs: $(READY)
+	$(BIN)/python tools/update_docs.py $(ONLY)
 
 clean:
 	rm -rf .venv build *.egg-info

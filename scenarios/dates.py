@@ -6,6 +6,10 @@ from collections.abc import Sequence
 from datetime import UTC, datetime
 
 _NUMERIC = re.compile(r"(\d{1,2})([/.-])\s?(\d{1,2})\2\s?(\d{4}|\d{2})(?!\d)")
+# The libraries skip stray characters in a date, which would turn damage into a wrong time.
+_YEAR_FIRST = re.compile(
+    r"\d{4}-\d\d?-\d\d?((T| +)\d\d?(:\d\d(:\d\d([.,]\d+)?)?)? *([AaPp][Mm])? *(Z|GMT|[-+]\d\d(:?\d\d)?)?)?"
+)
 _DEFAULTS = datetime(1904, 1, 1), datetime(1908, 3, 3)
 
 
@@ -19,7 +23,9 @@ def day_comes_first(texts: Sequence[str]) -> bool | None:
 
 def parse_date(text: str, day_first: bool | None = None) -> datetime:
     """The ValueError's text reads on from the name of the place."""
-    text = text.strip().removesuffix("UTC").strip()
+    text = text.replace("\u202f", " ").strip().removesuffix("UTC").strip()
+    if not text.isascii() or (re.match(r"\d{4}-", text) and not _YEAR_FIRST.fullmatch(text)):
+        raise _not_a_date(text)
     try:
         moment = datetime.fromisoformat(text) if not text.replace(".", "").isdigit() or len(text) == 8 else None
     except ValueError:
@@ -28,7 +34,7 @@ def parse_date(text: str, day_first: bool | None = None) -> datetime:
         moment = moment or _parse_loosely(text, day_first)
         return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
     except OverflowError:
-        raise ValueError(f'is "{text}", which is not a date. Write it as 2014-11-09T02:00:00Z.') from None
+        raise _not_a_date(text) from None
 
 
 def _parse_loosely(text: str, day_first: bool | None) -> datetime:
@@ -47,4 +53,8 @@ def _parse_loosely(text: str, day_first: bool | None) -> datetime:
                 return first
     except (ValueError, ArithmeticError, Warning):
         pass
-    raise ValueError(f'is "{text}", which is not a date. Write it as 2014-11-09T02:00:00Z.')
+    raise _not_a_date(text)
+
+
+def _not_a_date(text: str) -> ValueError:
+    return ValueError(f'is "{text}", which is not a date. Write it as 2014-11-09T02:00:00Z.')

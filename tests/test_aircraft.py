@@ -46,7 +46,9 @@ def test_the_lapse_from_both_waveforms_has_its_stated_noise():
 
 def test_the_hardware_bias_is_solved_for_only_when_elevations_differ():
     bias = {"errors.hardware_bias": "2 m", "retrieval.estimate_bias": True, "sea.height_offset": "0.7 m"}
-    l1, truth = simulate("eddy", NO_ERRORS, ROLLING, bias, {"transmitters.satellites": "none", "receiver.channels": 6}, duration="30 s")
+    l1, truth = simulate(
+        "eddy", NO_ERRORS, ROLLING, bias, {"transmitters.satellites": "none", "receiver.channels": 6}, duration="30 s"
+    )
     l2 = sg.retrieve(l1)
     assert l2.attrs["hardware_bias_m"] == approx(2, abs=0.02)
     assert float(np.abs(l2.ssh - truth.ssh).max()) < 0.02
@@ -57,7 +59,10 @@ def test_the_hardware_bias_is_solved_for_only_when_elevations_differ():
 def test_a_csv_trajectory_in_dates_or_seconds_is_flown():
     rows = [(second, f"{41.3 + second * 4e-4:.6f}", 2.7, 3000 + 2 * second) for second in range(0, 61, 5)]
     Path("seconds.csv").write_text("t,lat,lon,alt (ft)\n" + "".join(",".join(map(str, row)) + "\n" for row in rows))
-    dated = "".join(f"27.09.2002 10:{second // 60:02d}:{second % 60:02d};" + ";".join(map(str, rest)).replace(".", ",") + "\n" for second, *rest in rows)
+    dated = "".join(
+        f"27.09.2002 10:{second // 60:02d}:{second % 60:02d};" + ";".join(map(str, rest)).replace(".", ",") + "\n"
+        for second, *rest in rows
+    )
     Path("dated.csv").write_text("Time;Latitude;Longitude;Height [ft]\n" + dated)
     for name in ("seconds.csv", "dated.csv"):
         l1, truth = simulate("eddy", NO_ERRORS, {"platform.trajectory_file": name}, duration="1 h")

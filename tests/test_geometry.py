@@ -71,12 +71,15 @@ def test_the_path_over_the_geoid_is_the_shortest():
     found = reflect(States(tx.position_m, 0 * tx.velocity_mps), rx.position_m, egm96())
     latitude_rad, longitude_rad = np.array(to_geodetic(found.point_m)[:2]) + np.mgrid[-3:4, -3:4].reshape(2, -1) * 3e-6
     near_m = to_ecef_m(latitude_rad, longitude_rad, egm96()(latitude_rad, longitude_rad))
-    assert np.argmin(np.linalg.norm(near_m - found.tx_position_m, axis=1) + np.linalg.norm(near_m - rx.position_m, axis=1)) == 24
+    assert (
+        np.argmin(np.linalg.norm(near_m - found.tx_position_m, axis=1) + np.linalg.norm(near_m - rx.position_m, axis=1))
+        == 24
+    )
 
 
-@pytest.mark.parametrize(("altitude_m", "clarizia_miss_m"), [(635e3, (0, 1e-3)), (1e3, (0.1, 0.25))])
+@pytest.mark.parametrize(("altitude_m", "clarizia_miss_m"), [(635e3, (0, 1e-3)), (1e3, (0.14, 0.17))])
 def test_each_height_method_has_its_known_error_for_a_50_m_surface(altitude_m, clarizia_miss_m):
-    _, tx, rx = lay_out(altitude_m, np.radians(20))
+    _, tx, rx = lay_out(altitude_m, np.radians(28))
     geometry = heights.Geometry(tx, rx.position_m)
     lapse_m = geometry.reflect(50.0).lapse_m
     assert heights.exact_height_m(geometry, geometry.reflect(0.0), lapse_m)[0][0] == approx(50, abs=1e-5)

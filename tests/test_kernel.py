@@ -17,14 +17,29 @@ from seaglint.validation.checks.models import PEER_FILE, peer_errors
 from seaglint.validation.kernel_accuracy import half_power_delay_m, kernel_error, make_case, random_case
 from seaglint.validation.plain_integral import band_limited_ambiguity, plain_ddm
 
-CORNERS = [make_case(300.0, 60, 2, 1), make_case(300.0, 0, 30, 2), make_case(1500e3, 60, 30, 3), make_case(1500e3, 0, 2, 4)]
+CORNERS = [
+    make_case(300.0, 60, 2, 1),
+    make_case(300.0, 0, 30, 2),
+    make_case(1500e3, 60, 30, 3),
+    make_case(1500e3, 0, 2, 4),
+]
 CHIP_HZ = 1.023e6
 
 
 def scenes_of(case, beams=None):
-    tx, rx = States(case.tx_position_m[None], case.tx_velocity_mps[None]), States(case.rx_position_m[None], case.rx_velocity_mps[None])
+    tx, rx = (
+        States(case.tx_position_m[None], case.tx_velocity_mps[None]),
+        States(case.rx_position_m[None], case.rx_velocity_mps[None]),
+    )
     sea = np.array([case.mss]), np.radians([case.wind_from_deg]), case.permittivity
-    return Scenes(sg.specular_point(tx.position_m, rx.position_m), tx, rx, *sea, np.array([case.eirp_w]), beams or Beams.isotropic(1))
+    return Scenes(
+        sg.specular_point(tx.position_m, rx.position_m),
+        tx,
+        rx,
+        *sea,
+        np.array([case.eirp_w]),
+        beams or Beams.isotropic(1),
+    )
 
 
 def bpsk(f, rate):
@@ -55,7 +70,13 @@ def test_the_kernel_matches_other_simulators(case):
         ("gps-l5", "replica", 24e6, lambda f: bpsk(f, 10), 500e3),
         ("gps-l1-m", "replica", 30e6, lambda f: boc(f, 10, 5), 3e3),
         ("galileo-e1", "replica", 16e6, lambda f: (10 * boc(f, 1, 1) + boc(f, 6, 1)) / 11, 800e3),
-        ("gps-l1-ca", "interferometric", 47e6, lambda f: bpsk(f, 1) + 10**-0.125 * bpsk(f, 10) + 10**0.097 * boc(f, 10, 5) + boc(f, 10, 10), 400e3),
+        (
+            "gps-l1-ca",
+            "interferometric",
+            47e6,
+            lambda f: bpsk(f, 1) + 10**-0.125 * bpsk(f, 10) + 10**0.097 * boc(f, 10, 5) + boc(f, 10, 10),
+            400e3,
+        ),
     ],
 )
 def test_wide_band_waveforms_match_the_plain_integral(name, processing, bandwidth_hz, spectrum, altitude_m):
@@ -63,9 +84,16 @@ def test_wide_band_waveforms_match_the_plain_integral(name, processing, bandwidt
     filtered = band_limited_ambiguity(spectrum, bandwidth_hz, 900.0)
     # The direct signal, as the replica, is scaled to unit power.
     unit = np.sqrt(filtered(np.zeros(1))[0]) if processing == "interferometric" else 1.0
-    case = dataclasses.replace(make_case(altitude_m, 25, 7, 5), coherent_time_s=1e-3, carrier_hz=signal.carrier_hz, ambiguity=lambda at_m: filtered(at_m) / unit)
+    case = dataclasses.replace(
+        make_case(altitude_m, 25, 7, 5),
+        coherent_time_s=1e-3,
+        carrier_hz=signal.carrier_hz,
+        ambiguity=lambda at_m: filtered(at_m) / unit,
+    )
     plain_w = plain_ddm(case, delay_m, zero_hz, 500, margin_m=450.0)[:, 0]
-    fast_w = mean_power_w(scenes_of(case), Correlator(delay_m, zero_hz, Passband("brick-wall", bandwidth_hz), 1e-3, signal=signal))[0, :, 0]
+    fast_w = mean_power_w(
+        scenes_of(case), Correlator(delay_m, zero_hz, Passband("brick-wall", bandwidth_hz), 1e-3, signal=signal)
+    )[0, :, 0]
     assert np.abs(fast_w - plain_w).max() < 1e-3 * plain_w.max()
     assert half_power_delay_m(delay_m, fast_w) == approx(half_power_delay_m(delay_m, plain_w), abs=0.02)
 
@@ -76,29 +104,46 @@ def test_the_antenna_is_evaluated_across_the_glistening_zone():
     boresight = down / np.linalg.norm(down) + [0.05, 0.05, -0.05]
     boresight /= np.linalg.norm(boresight)
     along = np.cross(boresight, [0, 0, 1.0])
-    beams = Beams(beam_axes(along[None] / np.linalg.norm(along), boresight[None]), np.array([20.0]), Pattern(0.3, 0.3, 0.01))
+    beams = Beams(
+        beam_axes(along[None] / np.linalg.norm(along), boresight[None]), np.array([20.0]), Pattern(0.3, 0.3, 0.01)
+    )
 
     def gain(direction):
         return 20 * (0.01 + 0.99 * 0.5 ** ((np.sin(np.arccos(direction @ boresight) / 2) / np.sin(0.075)) ** 2))
 
     delay_m, doppler_hz = np.arange(-400.0, 1500.0, 40.0), np.arange(-2, 3) * 0.5 / case.coherent_time_s
     plain_w = plain_ddm(dataclasses.replace(case, gain=gain, bandwidth_hz=5e6), delay_m, doppler_hz, 400)
-    fast_w = mean_power_w(scenes_of(case, beams), Correlator(delay_m, doppler_hz, Passband("brick-wall", 5e6), case.coherent_time_s))[0]
+    fast_w = mean_power_w(
+        scenes_of(case, beams), Correlator(delay_m, doppler_hz, Passband("brick-wall", 5e6), case.coherent_time_s)
+    )[0]
     assert np.abs(fast_w - plain_w).max() < 1e-3 * plain_w.max()
 
 
 def test_a_calm_sea_under_a_still_aircraft_returns_a_mirrors_power():
     tx_m, rx_m = [26_560e3, 0, 0], [6_378_137 + 500, 0, 0]
-    power_w = sg.mean_ddm(tx_m, [0, 0, 0], rx_m, [0, 0, 0], [0.0], [0.0], mss=(1e-4, 1e-4), permittivity=1e10, bandwidth_hz=None)
+    power_w = sg.mean_ddm(
+        tx_m, [0, 0, 0], rx_m, [0, 0, 0], [0.0], [0.0], mss=(1e-4, 1e-4), permittivity=1e10, bandwidth_hz=None
+    )
     assert power_w.item() == approx(500 * (0.190294 / (4 * np.pi * (26_560e3 - 6_378_137 + 500))) ** 2, rel=3e-3, abs=0)
 
 
 @pytest.mark.parametrize(("wave_height_m", "drift_m"), [(2.0, 0.0), (16.0, 0.0), (0.0, 25.0), (8.0, 60.0)])
 def test_waves_and_drift_convolve_the_waveform(wave_height_m, drift_m):
-    scenes, correlator = laid_out_scenes(1, 500e3, 0.0, None, 7.0), Correlator(np.arange(-90.0, 90.0, 3.0), np.zeros(1), Passband("brick-wall", 24e6), 1e-3, signal=build_signal("gps-l5", "replica"))
+    scenes, correlator = (
+        laid_out_scenes(1, 500e3, 0.0, None, 7.0),
+        Correlator(
+            np.arange(-90.0, 90.0, 3.0),
+            np.zeros(1),
+            Passband("brick-wall", 24e6),
+            1e-3,
+            signal=build_signal("gps-l5", "replica"),
+        ),
+    )
     nodes, weights = np.polynomial.hermite_e.hermegauss(21)
     shifts_m = (nodes[:, None] * wave_height_m / 2 + drift_m * (np.arange(30) - 14.5) / 30).ravel()
-    expected_w = np.average(mean_power_w(scenes[np.zeros(len(shifts_m), int)], correlator, shifts_m), 0, np.repeat(weights, 30))
+    expected_w = np.average(
+        mean_power_w(scenes[np.zeros(len(shifts_m), int)], correlator, shifts_m), 0, np.repeat(weights, 30)
+    )
     smeared_w = mean_power_w(dataclasses.replace(scenes, wave_height_m=wave_height_m, drift_m=drift_m), correlator)[0]
     assert np.abs(smeared_w - expected_w).max() < 1.5e-3 * expected_w.max()
 

@@ -18,7 +18,9 @@ from support import assert_standard_normal
 ORBIT = laid_out_scenes(1, 635e3, 0.35, None, 7.0)
 AIRCRAFT = laid_out_scenes(1, 1e3, 0.5, 50.0, 10.0)
 MAP = Correlator(np.arange(-8, 16) * 73.27, np.array([-500.0, 0, 500]), Passband("brick-wall", 5e6), 1e-3, looks=100)
-FINE = Correlator(np.arange(-28, 32) * 14.66, np.zeros(1), Passband("brick-wall", 10e6), 0.01, looks=100, averages_magnitude=True)
+FINE = Correlator(
+    np.arange(-28, 32) * 14.66, np.zeros(1), Passband("brick-wall", 10e6), 0.01, looks=100, averages_magnitude=True
+)
 
 
 def floor_for(scenes, correlator, snr_db):
@@ -26,14 +28,20 @@ def floor_for(scenes, correlator, snr_db):
 
 
 def draw(scenes, correlator, snr_db, count, **options):
-    keys, floor_w = draws.draw_keys(1, options.get("method", "fast"), np.arange(count))[None], floor_for(scenes, correlator, snr_db)
+    keys, floor_w = (
+        draws.draw_keys(1, options.get("method", "fast"), np.arange(count))[None],
+        floor_for(scenes, correlator, snr_db),
+    )
     return record(scenes, correlator, 11.0, floor_w, keys, **options).power_w[0] / floor_w
 
 
 @pytest.mark.parametrize(("scenes", "correlator", "snr_db"), [(ORBIT, MAP, -5), (ORBIT, MAP, 15), (AIRCRAFT, FINE, 22)])
 def test_the_fast_noise_has_the_moments_of_the_look_by_look_mode(scenes, correlator, snr_db):
     count = 1500
-    fast, slow = draw(scenes, correlator, snr_db, 20 * count, method="fast"), draw(scenes, correlator, snr_db, count, method="looks")
+    fast, slow = (
+        draw(scenes, correlator, snr_db, 20 * count, method="fast"),
+        draw(scenes, correlator, snr_db, count, method="looks"),
+    )
     # Second differences are what a derivative's peak rests on, and show any roughness that should not be there.
     for order in (0, 2):
         ours, theirs = (np.diff(power, order, axis=1).reshape(len(power), -1) for power in (fast, slow))
@@ -47,12 +55,21 @@ def test_the_fast_noise_has_the_moments_of_the_look_by_look_mode(scenes, correla
 def test_the_bound_matches_one_from_the_plain_covariance_and_finite_differences():
     correlator, floor_w = dataclasses.replace(MAP.narrowed(1), looks=1000), floor_for(ORBIT, MAP, 4)
     states = ORBIT.tx.position_m[0], ORBIT.tx.velocity_mps[0], ORBIT.rx.position_m[0], ORBIT.rx.velocity_mps[0]
-    covariance = plain_covariance(PlainCase(*states, mss=tuple(ORBIT.mss[0])), correlator.delay_m, np.zeros(1), floor_w, 1000, 6, 200)
+    covariance = plain_covariance(
+        PlainCase(*states, mss=tuple(ORBIT.mss[0])), correlator.delay_m, np.zeros(1), floor_w, 1000, 6, 200
+    )
 
     def model_w(shift_m=0.0, roughness=1.0):
         return mean_power_w(dataclasses.replace(ORBIT, mss=ORBIT.mss * roughness), correlator, shift_m).ravel()
 
-    jacobian = np.array([model_w(0.5) - model_w(-0.5), model_w(), np.full(24, floor_w), model_w(roughness=1.01) - model_w(roughness=0.99)])
+    jacobian = np.array(
+        [
+            model_w(0.5) - model_w(-0.5),
+            model_w(),
+            np.full(24, floor_w),
+            model_w(roughness=1.01) - model_w(roughness=0.99),
+        ]
+    )
     expected_m = np.sqrt(np.linalg.inv(jacobian @ np.linalg.solve(covariance, jacobian.T))[0, 0])
     assert delay_bound_m(ORBIT, correlator, 0.0, floor_w)[0] == approx(expected_m, rel=0.02)
 
@@ -73,7 +90,9 @@ def test_a_hovering_receiver_sees_one_frozen_speckle():
 def test_switching_one_source_off_leaves_the_others_draw_alone():
     correlator = dataclasses.replace(MAP.narrowed(1), looks=1000)
     neither, thermal, speckle, both = (
-        draw(ORBIT, correlator, 3, 200, thermal=thermal, speckle=speckle, method="fast") for speckle in (False, True) for thermal in (False, True)
+        draw(ORBIT, correlator, 3, 200, thermal=thermal, speckle=speckle, method="fast")
+        for speckle in (False, True)
+        for thermal in (False, True)
     )
     assert np.std((thermal - neither) + (speckle - neither) - (both - neither)) < 0.03 * np.std(both - neither)
     assert np.std(speckle - neither) > 0.1 * np.std(both - neither)

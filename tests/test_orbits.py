@@ -37,7 +37,10 @@ def position_m(orbit, time_s):
 
 
 def test_gps_time_runs_ahead_of_utc_by_the_leap_seconds():
-    ahead_s = [at(*day) - float(timescale.label_seconds(datetime(*day))) for day in ((2002, 9, 27), (2014, 11, 9), (2022, 1, 1))]
+    ahead_s = [
+        at(*day) - float(timescale.label_seconds(datetime(*day)))
+        for day in ((2002, 9, 27), (2014, 11, 9), (2022, 1, 1))
+    ]
     assert ahead_s == [13, 16, 18]
 
 
@@ -56,7 +59,9 @@ def test_a_sun_synchronous_orbit_keeps_its_local_time_for_half_a_year():
         time_s = fleet.start_s + 86400 * days + np.arange(0.0, 6000)
         latitude_rad, longitude_rad, _ = to_geodetic(position_m(fleet.receivers[0], time_s))
         node = np.flatnonzero(np.diff(np.sign(latitude_rad)) > 0)[0]
-        assert (timescale.utc_seconds(time_s[node]) / 3600 + np.degrees(longitude_rad[node]) / 15) % 24 == approx(21, abs=0.06)
+        assert (timescale.utc_seconds(time_s[node]) / 3600 + np.degrees(longitude_rad[node]) / 15) % 24 == approx(
+            21, abs=0.06
+        )
 
 
 def test_velocity_is_the_derivative_of_position():
@@ -68,7 +73,10 @@ def test_velocity_is_the_derivative_of_position():
 def test_the_2014_gps_tles_agree_with_the_igs_orbits_to_about_a_kilometre():
     time_s = at(2014, 11, 9, 2) + np.arange(0, 72000, 3600.0)
     precise, mean = (orbits(shared(f"orbits/{name}"), time_s[0]) for name in ("igs18180.sp3", "gps-ops_2014-10-28.txt"))
-    misses_m = [np.linalg.norm(position_m(mean[prn], time_s) - position_m(precise[prn], time_s), axis=1) for prn in mean.keys() & precise]
+    misses_m = [
+        np.linalg.norm(position_m(mean[prn], time_s) - position_m(precise[prn], time_s), axis=1)
+        for prn in mean.keys() & precise
+    ]
     assert len(misses_m) >= 30
     assert 700 < np.nanmedian(misses_m) < 1500
 
@@ -93,7 +101,7 @@ def test_sp3_a_has_gps_ids_and_a_tai_file_is_moved_to_gps_time():
     tai_s = float(timescale.label_seconds(datetime(*map(int, lines[row].split()[1:6]))))
     states = jason.states(np.array([tai_s - 19]))
     np.testing.assert_allclose(states.position_m[0], 1e3 * np.array(lines[row + 1].split()[1:4], float), atol=1e-6)
-    np.testing.assert_allclose(states.velocity_mps[0], 0.1 * np.array(lines[row + 2][4:46].split(), float), atol=0.01)
+    np.testing.assert_allclose(states.velocity_mps[0], np.array(lines[row + 2][4:46].split(), float), atol=0.01)
 
 
 def test_sp3_survives_packing_splitting_seven_decimals_and_a_missing_epoch():
@@ -102,21 +110,26 @@ def test_sp3_survives_packing_splitting_seven_decimals_and_a_missing_epoch():
     header, *epochs = re.split(r"(?m)^(?=\*)", text)
     Path("a.sp3.gz").write_bytes(gzip.compress((header + "".join(epochs[:48])).encode()))
     Path("b.sp3.Z").write_bytes(ncompress.compress((header + "".join(epochs[48:])).encode()))
-    Path("seven.sp3").write_text(re.sub(r"(?m)^P.*", lambda line: re.sub(r" ( *-?\d+\.\d{6})", r"\g<1>0", line[0]), text))
+    Path("seven.sp3").write_text(
+        re.sub(r"(?m)^P.*", lambda line: re.sub(r" ( *-?\d+\.\d{6})", r"\g<1>0", line[0]), text)
+    )
     epochs[49] = re.sub(r"PG05.*\n", "", epochs[49])
     Path("gap.sp3").write_text(header + "".join(epochs))
     for paths in (["b.sp3.Z", "a.sp3.gz"], "seven.sp3", "gap.sp3"):
         np.testing.assert_allclose(position_m(orbits(paths, time_s)["G05"], time_s), expected_m, atol=0.02)
 
 
-def test_a_wrong_digit_in_an_sp3_takes_that_stretch_out_with_a_warning():
-    lines = shared("orbits/igs18180.sp3").read_text().splitlines()
-    row = [index for index, line in enumerate(lines) if line.startswith("PG05")][48]
-    lines[row] = f"{lines[row][:4]}{float(lines[row][4:18]) + 0.002:14.6f}{lines[row][18:]}"
-    Path("bad.sp3").write_text("\n".join(lines))
+def test_a_wrong_digit_in_an_sp3_is_bridged_and_a_manoeuvre_left_out():
+    path, time_s = shared("orbits/igs18180.sp3"), at(2014, 11, 9, 12)
+    for name, count in (("digit.sp3", 1), ("manoeuvre.sp3", 48)):
+        lines = path.read_text().splitlines()
+        for step, row in enumerate([index for index, line in enumerate(lines) if line.startswith("PG05")][48:][:count]):
+            lines[row] = f"{lines[row][:4]}{float(lines[row][4:18]) + 0.1 * (step + 1):14.6f}{lines[row][18:]}"
+        Path(name).write_text("\n".join(lines))
     with pytest.warns(sg.SeaglintWarning, match="G05 jump"):
-        orbit = orbits("bad.sp3", at(2014, 11, 9, 12))["G05"]
-    assert np.isnan(position_m(orbit, at(2014, 11, 9, 12))).all()
+        bridged, broken = (orbits(name, time_s)["G05"] for name in ("digit.sp3", "manoeuvre.sp3"))
+    np.testing.assert_allclose(position_m(bridged, time_s), position_m(orbits(path, time_s)["G05"], time_s), atol=0.02)
+    assert np.isnan(position_m(broken, time_s)).all()
 
 
 @pytest.mark.parametrize(
@@ -136,7 +149,11 @@ def test_a_tle_survives_lost_spaces_and_any_name_line(retype):
 
 def test_every_entry_of_a_whole_catalogue_parses_as_the_library_parses_it():
     path = shared("orbits/TLE_20140827.txt")
-    lines = {line.split()[1].rstrip("U").lstrip("0") + line[0]: line for line in path.read_text().splitlines() if line.strip()}
+    lines = {
+        line.split()[1].rstrip("U").lstrip("0") + line[0]: line
+        for line in path.read_text().splitlines()
+        if line.strip()
+    }
     for entry in read_catalogue([path], 0, 0).entries[::7]:
         theirs = EarthSatellite(lines[entry.names[0] + "1"], lines[entry.names[0] + "2"]).model
         ours = entry.source[-1].orbit().record
@@ -148,7 +165,9 @@ def test_every_entry_of_a_whole_catalogue_parses_as_the_library_parses_it():
 def test_omm_as_csv_json_and_xml_matches_skyfield():
     time_s, fields = at(2024, 5, 9, 10), json.loads(shared("orbits/stations.json").read_text())[0]
     tags = "".join(f"<{key}>{value}</{key}>" for key, value in fields.items())
-    Path("iss.xml").write_text(f'<?xml version="1.0"?>\n<ndm><omm><body><segment><data>{tags}</data></segment></body></omm></ndm>')
+    Path("iss.xml").write_text(
+        f'<?xml version="1.0"?>\n<ndm><omm><body><segment><data>{tags}</data></segment></body></omm></ndm>'
+    )
     moment = timescale.skyfield_time(time_s)
     expected_m = EarthSatellite.from_omm(moment.ts, fields).at(moment).frame_xyz(itrs).m
     for path in (shared("orbits/stations.csv"), shared("orbits/stations.json"), "iss.xml"):
@@ -165,7 +184,9 @@ def test_an_almanac_is_dated_in_the_nearest_era_and_has_its_node_where_it_says()
     assert np.arccos(normal[2] / np.linalg.norm(normal)) == approx(0.9893061549, abs=1e-4)
     node_rad = np.arctan2(normal[0], -normal[1]) + 7.2921151467e-5 * 319488
     assert np.exp(1j * node_rad) == approx(np.exp(-0.5644326501j), abs=1e-4)
-    assert np.linalg.norm(states.position_m) == approx(5153.683594**2 * (1 - 0.0065979958 * np.cos(0.4668447)), rel=2e-5)
+    assert np.linalg.norm(states.position_m) == approx(
+        5153.683594**2 * (1 - 0.0065979958 * np.cos(0.4668447)), rel=2e-5
+    )
 
 
 @pytest.mark.filterwarnings("default")
@@ -173,6 +194,6 @@ def test_real_constellations_load_and_stale_elements_warn():
     files = {"platform.file": shared("orbits/cygnss_2022-12-04.txt"), "platform.satellite": ["CYGFM05", 41885]}
     galileo = {"transmitters.file": shared("orbits/galileo_2022-12-04.txt"), "receiver.signal": "galileo-e1"}
     fleet = assemble_fleet(sg.load_scenario("cygnss", files | galileo))
-    assert (len(fleet.receivers), len(fleet.transmitters)) == (2, 28)
+    assert (len(fleet.receivers), len(fleet.transmitters)) == (2, 26)  # Two of the 28 have no PRN yet.
     with pytest.warns(sg.SeaglintWarning, match="days from the epoch"):
         assemble_fleet(sg.load_scenario("cygnss", files | {"start": "2023-02-01"}))

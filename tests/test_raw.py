@@ -40,18 +40,32 @@ def received(tmp_path_factory):
 def test_the_codes_have_their_published_first_chips_and_correlations():
     octal = [f"{int(''.join(str(int(chip < 0)) for chip in ca_code(prn)[:10]), 2):o}" for prn in range(1, 11)]
     assert octal == ["1440", "1620", "1710", "1744", "1133", "1455", "1131", "1454", "1626", "1504"]
-    assert {int(ca_code(7) @ np.roll(ca_code(other), lag)) for other in (7, 32) for lag in range(1, 1023)} == {-65, -1, 63}
+    assert {int(ca_code(7) @ np.roll(ca_code(other), lag)) for other in (7, 32) for lag in range(1, 1023)} == {
+        -65,
+        -1,
+        63,
+    }
 
 
 def test_received_waveforms_have_the_fast_modes_mean_and_covariance(received):
     raw = xr.load_dataset(received / "received" / "l1.nc")
     # The fast mode's windows slip by up to half a bin, which the receiver's tracking does not, so it is left out.
-    fast = xr.concat([sg.simulate(sg.load_scenario("eddy", SMALL | {"receiver.direct_waveforms": False, "numerics.noise": "fast"}), seed)[0].power for seed in range(20)], "sample")
+    fast = xr.concat(
+        [
+            sg.simulate(
+                sg.load_scenario("eddy", SMALL | {"receiver.direct_waveforms": False, "numerics.noise": "fast"}), seed
+            )[0].power
+            for seed in range(20)
+        ],
+        "sample",
+    )
     ours, theirs = (power.values[:, :, 0].astype(float) for power in (raw.power, fast))
     assert_standard_normal((ours.mean(0) - theirs.mean(0)) / stats.sem(ours))
     assert_standard_normal(np.log(ours.var(0) / theirs.var(0)) / np.sqrt((stats.kurtosis(theirs) + 2) / len(ours)))
     pairs = np.triu_indices(36, 1)
-    assert_standard_normal((np.arctanh(np.corrcoef(ours.T)[pairs]) - np.arctanh(np.corrcoef(theirs.T)[pairs])) * np.sqrt(len(ours)), 5.5)
+    assert_standard_normal(
+        (np.arctanh(np.corrcoef(ours.T)[pairs]) - np.arctanh(np.corrcoef(theirs.T)[pairs])) * np.sqrt(len(ours)), 5.5
+    )
     direct = sg.simulate(sg.load_scenario("eddy", SMALL))[0].direct_power
     assert float(raw.direct_power.sum("delay").mean()) == approx(float(direct.sum("delay").mean()), rel=0.03, abs=0)
 

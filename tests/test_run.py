@@ -36,7 +36,7 @@ def real_scenario():
 def test_l1_alone_gives_the_runs_heights_on_real_orbits():
     printed = cli("run", real_scenario(), "--out", "run")
     assert printed.code == 0
-    assert "74 days from the epoch of satellite 40076" in printed.err
+    assert "75 days from the epoch of satellite 40076" in printed.err
     assert all(word in printed.out for word in ("Bias", "Scatter", "report.html"))
     Path("elsewhere").mkdir()
     shutil.copy("run/l1.nc", "elsewhere")
@@ -53,7 +53,11 @@ def test_l1_alone_gives_the_runs_heights_on_real_orbits():
 def test_products_hold_what_the_interface_promises_and_l1_no_truth():
     l1, truth = simulate("tds1", {"seed": 987654, "sea.height_offset": "1.2345 m"}, duration="3 s")
     l2 = sg.retrieve(l1)
-    assert (l1.power.dims, l1.power.shape[1:], l1.tx_position.dims) == (("sample", "delay", "doppler"), (128, 20), ("sample", "xyz"))
+    assert (l1.power.dims, l1.power.shape[1:], l1.tx_position.dims) == (
+        ("sample", "delay", "doppler"),
+        (128, 20),
+        ("sample", "xyz"),
+    )
     assert {"ssh", "latitude", "longitude", "lapse", "wind_speed", "rx_position_error"} <= set(truth.variables)
     assert {"ssh", "ssh_uncertainty", "lapse", "time", "quality_flag"} <= set(l2.variables)
     for product in (l1, truth, l2):
@@ -65,14 +69,21 @@ def test_products_hold_what_the_interface_promises_and_l1_no_truth():
 
 @pytest.mark.parametrize("preset", ["tds1", "eddy"])
 def test_the_true_lapse_gives_back_the_true_height(preset):
-    thinned = {"receiver.sample_interval": "20 s", "receiver.direct_waveforms": False, "retrieval.height_method": "exact"}
+    thinned = {
+        "receiver.sample_interval": "20 s",
+        "receiver.direct_waveforms": False,
+        "retrieval.height_method": "exact",
+    }
     l1, truth = simulate(preset, NO_ERRORS, WAVEFORM, thinned, {"sea.height_offset": "60 m"}, duration="30 min")
     l1["window_origin"] = truth.lapse
     assert np.abs(height_errors(l1, truth, lambda waveforms: np.zeros(len(waveforms)))).max() < 1e-3
 
 
 def test_the_receiver_tracks_the_strongest_reflections_over_the_ocean():
-    every, best = (simulate("cygnss", NO_ERRORS, WAVEFORM, {"receiver.channels": channels}, duration="1 s")[0] for channels in (30, 2))
+    every, best = (
+        simulate("cygnss", NO_ERRORS, WAVEFORM, {"receiver.channels": channels}, duration="1 s")[0]
+        for channels in (30, 2)
+    )
     assert coast_distance_m(np.radians(every.latitude.values), np.radians(every.longitude.values)).min() > 9e3
     for spacecraft in np.unique(best.spacecraft):
         kept_dbi, all_dbi = (np.sort(l1.rx_gain.values[l1.spacecraft == spacecraft]) for l1 in (best, every))
@@ -94,23 +105,36 @@ def test_results_do_not_depend_on_threads_or_on_the_runs_length():
         alone = sg.retrieve(one, "ml")
     finally:
         numba.set_num_threads(threads)
-    two, short = (simulate("tds1", {"receiver.doppler_bins": 3}, duration=duration)[0] for duration in ("150 s", "33 s"))
+    two, short = (
+        simulate("tds1", {"receiver.doppler_bins": 3}, duration=duration)[0] for duration in ("150 s", "33 s")
+    )
     xr.testing.assert_identical(one, two)
     xr.testing.assert_identical(alone, sg.retrieve(two, "ml"))
     np.testing.assert_array_equal(short.power, one.power[: short.sizes["sample"]])
-    assert not np.array_equal(sg.simulate(sg.load_scenario("tds1", {"duration": "33 s", "receiver.doppler_bins": 3}), seed=2)[0].power, short.power)
+    assert not np.array_equal(
+        sg.simulate(sg.load_scenario("tds1", {"duration": "33 s", "receiver.doppler_bins": 3}), seed=2)[0].power,
+        short.power,
+    )
 
 
 def test_switching_a_source_off_leaves_the_other_draws_alone():
-    full, part = (simulate("tds1", WAVEFORM, more, duration="5 s")[1] for more in ({}, {"errors.transmitter_orbit": 0, "errors.speckle": False}))
+    full, part = (
+        simulate("tds1", WAVEFORM, more, duration="5 s")[1]
+        for more in ({}, {"errors.transmitter_orbit": 0, "errors.speckle": False})
+    )
     for name in ("rx_position_error", "wind_speed_error", "ionosphere_delay"):
         np.testing.assert_array_equal(full[name], part[name])
 
 
 def test_the_window_follows_the_prediction_and_not_the_truth():
-    flat, raised = (simulate("tds1", NO_ERRORS, WAVEFORM, {"sea.height_offset": f"{offset} m"}, duration="2 s") for offset in (0, 10))
+    flat, raised = (
+        simulate("tds1", NO_ERRORS, WAVEFORM, {"sea.height_offset": f"{offset} m"}, duration="2 s")
+        for offset in (0, 10)
+    )
     np.testing.assert_array_equal(flat[0].window_origin, raised[0].window_origin)
-    np.testing.assert_allclose(flat[1].specular_delay - raised[1].specular_delay, 20 * np.cos(np.radians(flat[0].incidence)), rtol=1e-3)
+    np.testing.assert_allclose(
+        flat[1].specular_delay - raised[1].specular_delay, 20 * np.cos(np.radians(flat[0].incidence)), rtol=1e-3
+    )
 
 
 def test_a_sample_that_fails_is_flagged_and_kept():
@@ -119,7 +143,15 @@ def test_a_sample_that_fails_is_flagged_and_kept():
     l1.window_origin[5] += 2000
     l2 = sg.retrieve(l1)
     meanings = dict(zip(l2.quality_flag.flag_masks, l2.quality_flag.flag_meanings.split(), strict=True)) | {0: "good"}
-    assert [meanings[flag] for flag in l2.quality_flag.values[:7]] == ["bad_input", "retracker_failed", "good", "bad_input", "low_gain", "outlier", "good"]
+    assert [meanings[flag] for flag in l2.quality_flag.values[:7]] == [
+        "bad_input",
+        "retracker_failed",
+        "good",
+        "bad_input",
+        "low_gain",
+        "outlier",
+        "good",
+    ]
     assert l2.sizes["sample"] == l1.sizes["sample"]
 
 
@@ -130,7 +162,10 @@ def test_a_sample_that_fails_is_flagged_and_kept():
         (("run", "tds1", "--set", "receiver.bandwidth=5 kg"), "kg is not a unit of a frequency"),
         (("run", "tds2"), "Did you mean tds1?"),
         (("run", "tds1", "--set", "platform.file=missing.txt"), "missing.txt does not exist"),
-        (("run", "tds1", "--set", "duration=10 s", "--set", "campaign.region=[20, 25, 10, 15]"), "no reflection from the ocean"),
+        (
+            ("run", "tds1", "--set", "duration=10 s", "--set", "campaign.region=[20, 25, 10, 15]"),
+            "no reflection from the ocean",
+        ),
         (("run", "tds1", "--set", "duration=900 d"), "more than 200,000,000"),
         (("run", "tds1", "--retracker", "modelfit"), "Did you mean model-fit?"),
         (("run", "cygnss", "--format", "merrbys"), "receiver.delay_bins=128"),
@@ -150,7 +185,9 @@ def test_bad_input_gives_one_message_and_writes_nothing(words, message):
 def test_an_sp3_that_ends_too_soon_is_refused():
     printed = cli("run", real_scenario(), "--set", "duration=1 d")
     assert printed.code == 2
-    assert "igs18180.sp3 covers 2014-11-09 00:00 to 23:45 GPS time, but the run ends 2014-11-10 02:00 UTC" in printed.err
+    assert (
+        "igs18180.sp3 covers 2014-11-09 00:00 to 23:45 GPS time, but the run ends 2014-11-10 02:00 UTC" in printed.err
+    )
 
 
 def test_a_failed_run_leaves_earlier_results_whole():

@@ -53,7 +53,10 @@ def test_bad_settings_are_refused_by_name(overrides, message):
         sg.load_scenario("tds1", overrides)
 
 
-@pytest.mark.parametrize("text", ["2015-03-14 06:00", "14/03/2015 06:00", "14.03.2015 06:00", "March 14, 2015 6:00 AM", "2015-03-14T07:00+01:00"])
+@pytest.mark.parametrize(
+    "text",
+    ["2015-03-14 06:00", "14/03/2015 06:00", "14.03.2015 06:00", "March 14, 2015 6:00 AM", "2015-03-14T07:00+01:00"],
+)
 def test_usual_date_spellings_agree(text):
     assert sg.load_scenario("tds1", {"start": text}).start == datetime(2015, 3, 14, 6, tzinfo=UTC)
 

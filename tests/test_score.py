@@ -20,7 +20,9 @@ def baseline(tmp_path_factory):
 
 @pytest.mark.parametrize("shift_m", [1, -1])
 def test_a_baseline_catches_a_shift_of_a_metre_and_names_the_cell(baseline, shift_m):
-    Path("shifted.py").write_text(f"import seaglint as sg\n\ndef led(waveforms):\n    return sg.retrack(waveforms) + {shift_m}\n")
+    Path("shifted.py").write_text(
+        f"import seaglint as sg\n\ndef led(waveforms):\n    return sg.retrack(waveforms) + {shift_m}\n"
+    )
     printed = cli("score", "shifted.py:led", "--suite", "cygnss", "--baseline", baseline)
     assert printed.code == 1
     assert 'suite cygnss, cell "SNR 10 dB": the height bias moved' in printed.out

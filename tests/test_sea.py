@@ -16,7 +16,9 @@ PLACES_RAD = np.radians([[-33.3, 10.1, 52.7], [179.9, -0.2, -101.4]])
 
 
 def field(latitude_deg, longitude_deg):
-    return 30 * np.sin(np.radians(latitude_deg)) + 10 * np.cos(np.radians(longitude_deg - 40)) * np.cos(np.radians(latitude_deg))
+    return 30 * np.sin(np.radians(latitude_deg)) + 10 * np.cos(np.radians(longitude_deg - 40)) * np.cos(
+        np.radians(latitude_deg)
+    )
 
 
 def test_reflectivity_is_fresnels():
@@ -27,7 +29,9 @@ def test_reflectivity_is_fresnels():
 
 
 def test_isotropy_shares_out_the_slopes_and_a_mature_sea_has_about_the_papers():
-    own, shared_out = (slope_variances("elfouhaily", np.array([10.0]), np.zeros(1), 0.19, isotropy)[0] for isotropy in (None, 0.4))
+    own, shared_out = (
+        slope_variances("elfouhaily", np.array([10.0]), np.zeros(1), 0.19, isotropy)[0] for isotropy in (None, 0.4)
+    )
     assert (shared_out.sum(), shared_out[1] / shared_out[0]) == approx((own.sum(), 0.4))
     assert own[1] / own[0] == approx(0.65, abs=0.04)
 
@@ -38,17 +42,30 @@ def test_the_coast_divides_land_from_sea():
     assert point_nemo_m == approx(2.69e6, rel=0.02)
 
 
-@pytest.mark.parametrize("longitude_deg", [np.arange(0, 360, 2.0), np.arange(-180, 181, 2.0), np.arange(-179, 180, 2.0)])
-@pytest.mark.parametrize(("latitude_deg", "order"), [(np.arange(-90, 91, 2.0), ("lat", "lon")), (np.arange(89, -90, -2.0), ("lon", "lat"))])
+@pytest.mark.parametrize(
+    "longitude_deg", [np.arange(0, 360, 2.0), np.arange(-180, 181, 2.0), np.arange(-179, 180, 2.0)]
+)
+@pytest.mark.parametrize(
+    ("latitude_deg", "order"), [(np.arange(-90, 91, 2.0), ("lat", "lon")), (np.arange(89, -90, -2.0), ("lon", "lat"))]
+)
 def test_a_grid_reads_the_same_in_any_convention(latitude_deg, longitude_deg, order, tmp_path):
-    path = write_grid(tmp_path / "mss.nc", latitude_deg, longitude_deg, 100 * field(latitude_deg[:, None], longitude_deg), units="cm", order=order)
+    path = write_grid(
+        tmp_path / "mss.nc",
+        latitude_deg,
+        longitude_deg,
+        100 * field(latitude_deg[:, None], longitude_deg),
+        units="cm",
+        order=order,
+    )
     np.testing.assert_allclose(read_height_grid(path)(*PLACES_RAD), field(*np.degrees(PLACES_RAD)), atol=1e-4)
 
 
 def test_a_gtx_grid_wraps_in_longitude(tmp_path):
     values = field(np.arange(-90, 91.0)[:, None], np.arange(-180, 180.0))
     (tmp_path / "mss.gtx").write_bytes(struct.pack(">4d2i", -90, -180, 1, 1, 181, 360) + values.astype(">f4").tobytes())
-    np.testing.assert_allclose(read_height_grid(tmp_path / "mss.gtx")(*PLACES_RAD), field(*np.degrees(PLACES_RAD)), atol=1e-4)
+    np.testing.assert_allclose(
+        read_height_grid(tmp_path / "mss.gtx")(*PLACES_RAD), field(*np.degrees(PLACES_RAD)), atol=1e-4
+    )
 
 
 def test_a_regional_grid_across_the_antimeridian_covers_only_its_region(tmp_path):

@@ -56,9 +56,9 @@ def test_an_ambiguous_table_is_refused_with_its_line(rows, message):
         read(f"time;height\n{rows}\n")
 
 
-@pytest.mark.parametrize("pack", [gzip.compress, ncompress.compress])
+@pytest.mark.parametrize("pack", ["gzip", "ncompress"])
 def test_the_size_limit_holds_after_decompression(pack):
-    Path("bomb").write_bytes(pack(b" " * 2**23))
+    Path("bomb").write_bytes(globals()[pack].compress(b" " * 2**23))
     with pytest.raises(sg.SeaglintError, match="more than 1 MiB"):
         read_text(Path("bomb"), 2**20)
 

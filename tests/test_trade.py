@@ -20,7 +20,15 @@ def swept(overrides, key, values, preset="tds1", samples=1024):
 
 
 def test_at_nadir_a_radial_error_of_the_receiver_is_the_height_error_and_the_transmitters_cancels():
-    l1, truth = simulate("tds1", NO_ERRORS, FIT, NEAR_NADIR, RADIAL, {"errors.receiver_orbit": "1 m", "errors.transmitter_orbit": "1 m", "receiver.output": "waveform"}, duration="3 h")
+    l1, truth = simulate(
+        "tds1",
+        NO_ERRORS,
+        FIT,
+        NEAR_NADIR,
+        RADIAL,
+        {"errors.receiver_orbit": "1 m", "errors.transmitter_orbit": "1 m", "receiver.output": "waveform"},
+        duration="3 h",
+    )
     radial_m = (truth.rx_position_error * truth.rx_position).sum("xyz") / np.linalg.norm(truth.rx_position, axis=1)
     assert float(np.abs(truth.tx_position_error).max()) > 0.3
     np.testing.assert_allclose(height_errors(l1, truth), radial_m, atol=0.01)
@@ -53,13 +61,20 @@ def test_the_budget_adds_up_and_only_noise_averages_down():
     assert np.linalg.norm([row["std_m"] for row in sources]) == approx(rows["total"]["std_m"], rel=0.1)
     assert sum(row["bias_m"] for row in sources) == approx(rows["total"]["bias_m"], abs=0.1)
     for name in ("receiver_orbit", "transmitter_orbit", "reported_delay", "ionosphere", "tides"):
-        assert rows[name]["std_m"] == approx(rows[name]["expected_std_m"], rel=4 / np.sqrt(2 * result.summary["segments"]))
+        assert rows[name]["std_m"] == approx(
+            rows[name]["expected_std_m"], rel=4 / np.sqrt(2 * result.summary["segments"])
+        )
     assert rows["troposphere"]["bias_m"] == approx(-2.46 / np.cos(np.radians(30)) ** 2, rel=0.1)
     assert rows["troposphere"]["bias_m"] == approx(rows["troposphere"]["expected_bias_m"], rel=1e-3)
     assert rows["thermal_noise"]["std_100km_m"] == approx(rows["thermal_noise"]["std_m"] / np.sqrt(100 / 6.3), rel=0.2)
     assert rows["receiver_orbit"]["std_100km_m"] == approx(rows["receiver_orbit"]["std_m"], rel=0.01)
     assert rows["quantisation"]["std_m"] > 0.2 * rows["thermal_noise"]["std_m"]
-    assert next(csv.reader(Path("budget/budget.csv").read_text().splitlines()))[:4] == ["source", "bias_m", "std_m", "rms_m"]
+    assert next(csv.reader(Path("budget/budget.csv").read_text().splitlines()))[:4] == [
+        "source",
+        "bias_m",
+        "std_m",
+        "rms_m",
+    ]
 
 
 def test_a_slow_platforms_noise_averages_over_all_its_samples():
@@ -68,7 +83,12 @@ def test_a_slow_platforms_noise_averages_over_all_its_samples():
 
 
 def test_two_frequencies_remove_the_ionosphere_at_their_cost_in_noise():
-    l1, truth = simulate("geros", only("ionosphere"), {"atmosphere.vertical_tec": "50 TECU"}, duration="400 s")
+    l1, truth = simulate(
+        "geros",
+        only("ionosphere"),
+        {"atmosphere.vertical_tec": "50 TECU", "retrieval.ionosphere_window": 0},
+        duration="400 s",
+    )
     assert np.abs(height_errors(l1, truth)).max() < 0.01
     left_m = -truth.ionosphere_delay / (2 * np.cos(np.radians(l1.incidence)))
     np.testing.assert_allclose(height_errors(l1, truth, overrides={"retrieval.ionosphere": "none"}), left_m, atol=0.01)
@@ -86,28 +106,60 @@ def test_two_frequencies_remove_the_ionosphere_at_their_cost_in_noise():
 
 @pytest.mark.parametrize(
     "source",
-    [{"errors.attitude": "5 deg"}, {"errors.antenna_beamwidth": -0.4}, {"errors.tracking_drift": "100 m/s"}, {"errors.wind_speed": "3 m/s"}, {"errors.multipath": "1 m"}],
+    [
+        {"errors.attitude": "5 deg"},
+        {"errors.antenna_beamwidth": -0.4},
+        {"errors.tracking_drift": "100 m/s"},
+        {"errors.wind_speed": "3 m/s"},
+        {"errors.multipath": "1 m"},
+    ],
 )
 def test_each_knowledge_error_reaches_the_height(source):
-    errors_m = [height_errors(*simulate("cygnss", NO_ERRORS, FIT, {"receiver.output": "waveform"}, more, duration="1 s")) for more in ({}, source)]
+    errors_m = [
+        height_errors(*simulate("cygnss", NO_ERRORS, FIT, {"receiver.output": "waveform"}, more, duration="1 s"))
+        for more in ({}, source)
+    ]
     assert np.abs(errors_m[0]).max() < 2e-3 < 0.01 < np.abs(errors_m[1]).max()
 
 
 def test_a_target_is_solved_for_or_its_obstacle_named():
     scenario = sg.load_scenario("tds1", NO_ERRORS | FIT)
-    found = sg.sweep(scenario, {"errors.receiver_orbit": [0, "1 m", "4 m"]}, "sweep", target="1 m", samples=1024).summary
+    found = sg.sweep(
+        scenario, {"errors.receiver_orbit": [0, "1 m", "4 m"]}, "sweep", target="1 m", samples=1024
+    ).summary
     assert float(found["target"]["value"].split()[0]) == approx(1 / found["rows"][1]["rms_m"], rel=0.02)
     assert xr.load_dataset("sweep/sweep.nc").rms_m.sel(errors_receiver_orbit=4).item() == found["rows"][2]["rms_m"]
-    printed = cli("sweep", "tds1", "--vary", "antenna.peak_gain=20 dBi,30 dBi", "--vary", "receiver.looks=500,1000", "--target", "0.5 m", "--retracker", "model-fit", "--samples", 256)
+    printed = cli(
+        "sweep",
+        "tds1",
+        "--vary",
+        "antenna.peak_gain=20 dBi,30 dBi",
+        "--vary",
+        "receiver.looks=500,1000",
+        "--target",
+        "0.5 m",
+        "--retracker",
+        "model-fit",
+        "--samples",
+        256,
+    )
     assert "No value meets 50.0 cm" in printed.out
     assert "the receiver's orbit prevents it" in printed.out
 
 
 def test_missions_are_compared_on_one_sea():
-    calm, lone = sg.load_scenario("tds1", {"sea.wind_speed": "3 m/s", "receiver.output": "waveform"}), {"platform.spacecraft": 2, "receiver.output": "waveform"}
+    calm, lone = (
+        sg.load_scenario("tds1", {"sea.wind_speed": "3 m/s", "receiver.output": "waveform"}),
+        {"platform.spacecraft": 2, "receiver.output": "waveform"},
+    )
     result = sg.compare([calm, sg.load_scenario("cygnss", lone)], "compare", samples=256)
     rows = result.summary["rows"]
-    assert [(row["mission"], row["retracker"]) for row in rows] == [("tds1", "led"), ("tds1", "ml"), ("cygnss", "led"), ("cygnss", "ml")]
+    assert [(row["mission"], row["retracker"]) for row in rows] == [
+        ("tds1", "led"),
+        ("tds1", "ml"),
+        ("cygnss", "led"),
+        ("cygnss", "ml"),
+    ]
     assert rows[2]["bound_m"] < 0.75 * sg.budget(sg.load_scenario("cygnss", lone), samples=256).summary["bound_m"]
     assert 0.3 < rows[2]["samples_a_day"] / (2 * 4 * 86400) < 0.75
     assert all("limited by" in sentence for sentence in result.conclusions)

@@ -35,14 +35,14 @@ _FLAT = {
 }
 _GROUPED = {
     **dict(zip(_PLACE, ("time", "latitude", "longitude", "altitude", "ku/range_ocean"), strict=True)),
-    "dry": "model_dry_tropo_cor_measurement_altitude|model_dry_tropo_cor_zero_altitude",
+    "dry": "model_dry_tropo_cor_zero_altitude|model_dry_tropo_cor_measurement_altitude",
     "wet": "rad_wet_tropo_cor|model_wet_tropo_cor_measurement_altitude",
     "ionosphere": "ku/iono_cor_alt_filtered|iono_cor_alt_filtered|ku/iono_cor_gim",
     "sea_state": "ku/sea_state_bias",
     "solid_tide": "solid_earth_tide",
     "pole_tide": "+pole_tide",
     "ocean_tide": "ocean_tide_fes|ocean_tide_sol2|ocean_tide_got|ocean_tide_sol1+ocean_tide_non_eq+internal_tide",
-    "atmosphere": "dac",
+    "atmosphere": "dac|inv_bar_cor",
     "mean_surface": "mean_sea_surface_sol1|mean_sea_surface_cnescls|mean_sea_surface_dtu|mean_sea_surface",
     "wave_height": "ku/swh_ocean|",
     "unfit": "+surface_classification_flag+ku/range_ocean_qual",
@@ -113,9 +113,9 @@ def _term(path: Path, file: netCDF4.Dataset, group: str, spelling: str) -> Array
         raise SeaglintError(
             f"{path} lacks {group}{choices.split('|')[0]}, which its heights need. Use the whole product, not a subset."
         )
-    total = (
-        numbers(file[group + present[0]], fills=()).astype(float) if present else np.array(np.nan if choices else 0.0)
-    )
+    # Near-real-time products keep a variable that they do not fill.
+    filled = (values for name in present if np.isfinite(values := numbers(file[group + name], fills=())).any())
+    total = next(filled, np.array(np.nan if choices else 0.0)).astype(float)
     for name in additions:
         if _has(file, group + name):
             total = total + np.nan_to_num(numbers(file[group + name], fills=()))

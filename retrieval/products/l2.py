@@ -34,7 +34,7 @@ L2_VARIABLES = {
     "lapse": LAPSE,
     "specular_delay": Variable("m", "the retracker's estimate, in the window", "f8"),
     "incidence": Variable("degree", "incidence at the specular point"),
-    "snr": Variable(DECIBEL, "peak of the smoothed waveform over its floor"),
+    "snr": Variable(DECIBEL, "peak of the smoothed waveform over its floor, in dB"),
     "ascending": Variable("1", "1 while the receiver moves north", "i1"),
     "tide": Variable("m", "the modelled tide, which has been taken off the height"),
     "ionosphere_delay": Variable("m", "lapse from the ionosphere, measured with two frequencies", "f8"),

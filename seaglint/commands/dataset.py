@@ -12,6 +12,7 @@ from seaglint.reports.result import Plot, Result, Table
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
 from seaglint.scenarios.outputs import PathLike
 from seaglint.simulator.products.product import Columns, Product
+from seaglint.simulator.products.variables import DECIBEL
 from seaglint.validation.training.generator import SPLITS, Generator
 from seaglint.validation.training.reading import batches
 from seaglint.validation.training.store import fill_folder
@@ -39,7 +40,7 @@ def make_dataset(scenario: ScenarioLike, samples: int, out: PathLike) -> Result:
         for number, name in enumerate(SPLITS)
     ]
     spread = [
-        {"Variable": name, "Units": product.variables[name].units, "Role": product.variables[name].more["role"]}
+        {"Variable": name, "Units": _units(product, name), "Role": product.variables[name].more["role"]}
         | dict(zip(("1 %", "Median", "99 %"), np.nanpercentile(columns[name], [1, 50, 99]).tolist(), strict=True))
         for name in names
     ]
@@ -86,7 +87,7 @@ def _draw_histograms(product: Product, columns: Columns, names: list[str], figur
             if high - low > 1e-6 * abs(high)
             else (low - 0.5 - 0.01 * abs(low), high + 0.5 + 0.01 * abs(low)),
         )
-        axes.set(xlabel=f"{name.removeprefix('drawn_')} ({product.variables[name].units})", yticks=[])
+        axes.set(xlabel=f"{name.removeprefix('drawn_')} ({_units(product, name)})", yticks=[])
 
 
 def _draw_examples(product: Product, examples: Columns, figure: Any) -> None:
@@ -103,3 +104,7 @@ def _draw_examples(product: Product, examples: Columns, figure: Any) -> None:
             ylabel="Doppler (kHz)" if len(doppler_hz) > 1 else "Power over its peak",
             title=f"SNR {snr_db:.1f} dB",
         )
+
+
+def _units(product: Product, name: str) -> str:
+    return product.variables[name].units.replace(DECIBEL, "dB")

@@ -17,6 +17,7 @@ from seaglint.scenarios.loader import ScenarioLike, load_scenario
 from seaglint.scenarios.outputs import PathLike, write_csv
 from seaglint.scenarios.writer import scenario_toml
 from seaglint.simulator.products.product import Product, Variable
+from seaglint.simulator.products.variables import DECIBEL, UDUNITS
 from seaglint.validation.trade.budget import error_budget
 from seaglint.validation.trade.sweep import DEFAULT_SAMPLES, Axis, Sweeper, axis_of
 
@@ -125,7 +126,7 @@ def _product(axes: Sequence[Axis], rows: list[dict[str, Any]], scenario_text: st
     dims, shape = tuple(axis.key.replace(".", "_") for axis in axes), [len(axis.values) for axis in axes]
     variables, fixed = {}, {}
     for name, axis in zip(dims, axes, strict=True):
-        unit = {"dBi": "dB", "deg": "degree"}.get(axis.unit, axis.unit) or "1"
+        unit = UDUNITS.get(axis.unit, axis.unit)
         more = {} if axis.numbers else {"comment": "Indexes " + " | ".join(map(str, axis.values))}
         variables[name], fixed[name] = (
             Variable(unit, axis.key, "f8", (name,), more),
@@ -133,7 +134,7 @@ def _product(axes: Sequence[Axis], rows: list[dict[str, Any]], scenario_text: st
         )
     for name in rows[0]:
         if name not in {axis.key for axis in axes}:
-            unit = {"m": "m", "db": "dB"}.get(name.rpartition("_")[2], "1")
+            unit = {"m": "m", "db": DECIBEL}.get(name.rpartition("_")[2], "1")
             variables[name], fixed[name] = (
                 Variable(unit, name.replace("_", " "), "f8", dims),
                 np.reshape([row[name] for row in rows], shape),

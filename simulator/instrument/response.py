@@ -89,6 +89,8 @@ def delay_response(signal: Signal, passband: Passband) -> Response:
     power = voltage**2
     tail = np.cumsum(power[::-1])[::-1] / (2 * power.sum())
     reach, speckle_reach = (min(int(np.sum(tail > share)) + 1, kept - 1) for share in (_MEAN_TAIL, _SPECKLE_TAIL))
+    # From low down the sea is nearly a point, and a cut at any visible level would show as a step.
+    reach = max(reach, min(int(np.flatnonzero(power > _MEAN_TAIL * power[0])[-1]) + 1, kept - 1))
     if passband.shape == "none":
         reach = speckle_reach = int(np.flatnonzero(power)[-1]) + 2
     integrals = _repeated_integrals(power[: reach + 1], step_m)

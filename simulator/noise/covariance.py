@@ -154,9 +154,9 @@ def power_covariance(
         for offset in range(rows - row, width):
             line[offset] = 0.0
     if layout.averages_magnitude:
-        # The excess comes from the fourth power of the fields' correlation, so it fades faster with distance.
+        # The first terms of the series in the powers' correlation, and one that stands for the rest.
         for row in range(first, rows):
             own = out[row, 0]
             for offset in range(min(width, rows - row)):
-                both = math.sqrt(own) * math.sqrt(out[row + offset, 0]) + 1e-300
-                out[row, offset] *= 1 + _MAGNITUDE_EXCESS * out[row, offset] / both
+                alike = out[row, offset] / (math.sqrt(own) * math.sqrt(out[row + offset, 0]) + 1e-300)
+                out[row, offset] *= 1 + alike / 16 + (_MAGNITUDE_EXCESS - 1 / 16) * alike**4

@@ -7,6 +7,7 @@ from datetime import datetime
 from pathlib import Path
 
 import numpy as np
+from scipy import special
 
 from seaglint.scenarios.errors import SeaglintError, SeaglintWarning
 from seaglint.simulator import timescale
@@ -21,6 +22,8 @@ _AHEAD_OF_UTC_S = {"UTC": 0.0, "GLO": 3 * 3600.0}
 _MAX_GAP_EPOCHS = 2.5
 _JUMP_ORDER = 10
 _SMALLEST_JUMP_M = 25.0
+# Good files have the odd position a few metres off, which is bridged without a word.
+_HARMLESS_JUMP_M = 10.0
 
 
 @dataclass(frozen=True)
@@ -96,12 +99,10 @@ def _drop_jumps(file: Sp3File) -> None:
         places = np.round(epochs[indices]).astype(int)
         position_m = np.full((round(epochs[-1]) + 1 + _JUMP_ORDER, 3), np.nan)
         position_m[places] = 1e3 * np.array(list(rows.values()))
-        roughness_m = np.abs(np.diff(position_m, _JUMP_ORDER, axis=0)).max(axis=1)
-        if np.isfinite(roughness_m).any():
-            spikes = roughness_m > max(_SMALLEST_JUMP_M, 30 * np.nanpercentile(roughness_m, 70))
-            for index in indices[np.convolve(spikes, np.ones(_JUMP_ORDER + 1))[places] > 0]:
-                del rows[index]
-            jumped += [name] * bool(spikes.any())
+        lost, largest_m = _find_jumps(np.diff(position_m, _JUMP_ORDER, axis=0))
+        for index in indices[lost[places]]:
+            del rows[index]
+        jumped += [name] * (largest_m > _HARMLESS_JUMP_M)
     if jumped:
         warnings.warn(
             f"{file.path}: the positions of {', '.join(jumped[:6])} jump, from a manoeuvre or damage, and are left out "
@@ -109,6 +110,30 @@ def _drop_jumps(file: Sp3File) -> None:
             SeaglintWarning,
             stacklevel=2,
         )
+
+
+def _find_jumps(differences_m: Array) -> tuple[Array, float]:
+    """The epochs to leave out, and the largest jump. One wrong position costs one epoch; anything else, a stretch."""
+    lost, largest_m = np.zeros(len(differences_m) + _JUMP_ORDER, bool), 0.0
+    known = np.isfinite(differences_m[:, 0])
+    differences_m = np.nan_to_num(differences_m)
+    usual_m = np.percentile(np.abs(differences_m[known]).max(axis=1), 70) if known.any() else 0.0
+    limit_m = max(_SMALLEST_JUMP_M, 30 * usual_m)
+    while (roughness_m := np.abs(differences_m).max(axis=1)).max() > limit_m:
+        worst = int(roughness_m.argmax())
+        near = np.arange(max(worst - _JUMP_ORDER, 0), min(worst + _JUMP_ORDER + 1, len(known)))
+        # What an error of one metre at each epoch of the worst window would add to the differences nearby.
+        apart = worst + np.arange(_JUMP_ORDER + 1)[:, None] - near
+        patterns = special.comb(_JUMP_ORDER, apart) * (-1.0) ** apart * known[near]
+        errors_m = patterns @ differences_m[near] / np.sum(patterns**2, axis=1, keepdims=True)
+        left_m = differences_m[near] - patterns[:, :, None] * errors_m[:, None]
+        best = int(np.abs(left_m).max(axis=(1, 2)).argmin())
+        if np.abs(left_m[best]).max() < limit_m / 2:
+            differences_m[near], lost[worst + best] = left_m[best], True
+            largest_m = max(largest_m, float(np.abs(errors_m[best]).max()))
+        else:
+            differences_m[worst], lost[worst : worst + _JUMP_ORDER + 1], largest_m = 0.0, True, np.inf
+    return lost, largest_m
 
 
 def join_sp3(files: list[Sp3File]) -> dict[str, TabulatedOrbit]:

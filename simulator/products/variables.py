@@ -8,7 +8,15 @@ DELAYS = {
     "em_bias": "the electromagnetic bias",
     "tides": "the tide",
 }
-DECIBEL = "dB"
+DECIBEL = "0.1 lg(re 1)"
+"""As UDUNITS, and so the CF checker, spells it."""
+UDUNITS = {
+    **dict.fromkeys(("dB", "dBi"), DECIBEL),
+    **dict.fromkeys(("deg", "°"), "degree"),
+    **dict.fromkeys(("chip", "chips"), "293.05226 m"),
+    **{"dBW": "0.1 lg(re 1 W)", "TECU": "1e16 m-2", "psu": "1e-3", "kn": "knot", "": "1"},
+}
+"""For units that scenarios spell another way."""
 _XYZ = ("xyz",)
 _MAP = ("delay", "doppler")
 
@@ -85,7 +93,7 @@ TRUTH_VARIABLES = {
     "direct_delay": Variable("m", "where the direct signal lies in its window", "f8"),
     "mean_waveform": Variable("W", "zero-Doppler power with the floor but with no noise", dims=("delay",)),
     "noise_floor": Variable("W", "mean power of the thermal noise"),
-    "snr": Variable(DECIBEL, "peak of the mean signal over the noise floor"),
+    "snr": Variable(DECIBEL, "peak of the mean signal over the noise floor, in dB"),
     "delay_bound": Variable("m", "Cramer-Rao bound on the specular delay"),
     "ssh_bound": Variable("m", "Cramer-Rao bound on the height"),
     "eirp": Variable("W", "radiated power of the tracked code"),
@@ -101,7 +109,7 @@ TRUTH_VARIABLES = {
     "attitude_error": Variable("degree", "Earth-fixed rotation from the true to the reported attitude", dims=_XYZ),
     "window_origin_error": Variable("m", "reported less true origin of the window"),
     "tracking_drift": Variable("m", "slip of the window during the integration"),
-    "rx_gain_error": Variable(DECIBEL, "reported less true gain towards the specular point"),
+    "rx_gain_error": Variable(DECIBEL, "reported less true gain towards the specular point, in dB"),
     "wind_speed_error": Variable("m s-1", "forecast less true wind speed"),
     "wind_direction_error": Variable("degree", "forecast less true wind direction"),
     "hardware_bias": Variable("m", "lapse added by the receiver"),

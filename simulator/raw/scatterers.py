@@ -43,8 +43,8 @@ class Field:
         self.radius_m = min(self.radius_m, _CELLS_ACROSS * cell_m)
         self.step_rad = cell_m / MEAN_RADIUS_M * np.array([1.0, 1 / math.cos(to_geodetic(scene.point_m)[0][0])])
 
-    def taps(self, knots: Scenes, wavelength_m: float, tap_m: Array, steps: int) -> Array:
-        """Complex amplitude in √W, (step, tap), relative to the specular path. The three knots span the steps."""
+    def taps(self, knots: Scenes, wavelength_m: float, tap_m: Array, instants: Array) -> Array:
+        """Complex amplitude in √W, (instant, tap), relative to the specular path. The knots are at −1, 0 and 1."""
         points_m, amplitude = self._scatterers(knots[1:2], wavelength_m)
         tx_m, rx_m = knots.tx.position_m[:, None], knots.rx.position_m[:, None]
         extra_m = (
@@ -53,9 +53,15 @@ class Field:
             - (norm(tx_m - knots.point_m[:, None]) + norm(rx_m - knots.point_m[:, None]))
         )
         seen = (extra_m.min(axis=0) > tap_m[1]) & (extra_m.max(axis=0) < tap_m[-2])
-        taps = np.zeros((steps, len(tap_m)), complex)
+        taps = np.zeros((len(instants), len(tap_m)), complex)
         _deposit(
-            np.ascontiguousarray(extra_m[:, seen].T), amplitude[seen], wavelength_m, tap_m[0], tap_m[1] - tap_m[0], taps
+            np.ascontiguousarray(extra_m[:, seen].T),
+            amplitude[seen],
+            instants,
+            wavelength_m,
+            tap_m[0],
+            tap_m[1] - tap_m[0],
+            taps,
         )
         return taps
 
@@ -110,12 +116,14 @@ def _reflectivities(cos_squared: Array, permittivity: complex) -> Array:
 
 
 @leaf_kernel
-def _deposit(extra_m: Array, amplitude: Array, wavelength_m: float, first_m: float, tap_m: float, taps: Array) -> None:
+def _deposit(
+    extra_m: Array, amplitude: Array, instants: Array, wavelength_m: float, first_m: float, tap_m: float, taps: Array
+) -> None:
     """Each path is the parabola through its three knots, and is shared between the two nearest taps."""
     for scatterer in range(len(amplitude)):
         early_m, middle_m, late_m = extra_m[scatterer, 0], extra_m[scatterer, 1], extra_m[scatterer, 2]
         for step in range(len(taps)):
-            x = (2 * step + 1) / len(taps) - 1
+            x = instants[step]
             path_m = middle_m + 0.5 * x * (late_m - early_m + x * (late_m + early_m - 2 * middle_m))
             sin, cos = sin_cos_of_turns(-path_m / wavelength_m)
             position = (path_m - first_m) / tap_m

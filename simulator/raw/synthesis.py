@@ -25,7 +25,9 @@ from seaglint.simulator.truth import Truth, find_truth
 
 PERIOD_S = 1e-3
 _BLOCK_PERIODS = 60
-# The echo is held for one code period, so its Doppler spread must stay well under a kilohertz.
+# Within a code period the echo changes along the straight line through its values at these two points.
+_GAUSS_POINTS = np.array([-1, 1]) / math.sqrt(12)
+# So its Doppler spread must stay well under a kilohertz.
 _FASTEST_MPS = 150.0
 _TAPS_A_RESOLUTION = 12
 _WAVES_REACH_M = 40.0
@@ -137,19 +139,22 @@ class Synthesiser:
             for line_w in self.line_w
         )
         for index, (prn, field) in enumerate(zip(self.prns.tolist(), self.fields, strict=True)):
-            taps = field.taps(scenes[3 * index : 3 * index + 3], signal.wavelength_m, self.tap_m, _BLOCK_PERIODS)
-            self._add(
-                up,
-                prn,
-                block,
-                range_m[index],
-                np.full((_BLOCK_PERIODS, len(self.lines)), math.sqrt(direct_w[index]), np.complex64),
-            )
-            self._add(down, prn, block, range_m[index] + lapse_m[index], taps.astype(np.complex64) @ self.tap_spectra)
+            knots = scenes[3 * index : 3 * index + 3]
+            instants = (np.arange(_BLOCK_PERIODS) + 0.5 + _GAUSS_POINTS[:, None]).ravel() * 2 / _BLOCK_PERIODS - 1
+            taps = field.taps(knots, signal.wavelength_m, self.tap_m, instants).astype(np.complex64)
+            for echo, point in zip(np.split(taps @ self.tap_spectra, 2), _GAUSS_POINTS, strict=True):
+                self._add(down, prn, block, range_m[index] + lapse_m[index], echo, (0.5, 0.5 / point))
+            direct = np.full((_BLOCK_PERIODS, len(self.lines)), math.sqrt(direct_w[index]), np.complex64)
+            self._add(up, prn, block, range_m[index], direct, (1.0, 0.0))
         return self.raw.encode(up, down)
 
-    def _add(self, voltage: Array, prn: int, block: int, knots_m: Array, channel: Array) -> None:
-        """Add one signal, whose path has these three knots, through a channel given as (period, spectral line)."""
+    def _add(
+        self, voltage: Array, prn: int, block: int, knots_m: Array, channel: Array, ramp: tuple[float, float]
+    ) -> None:
+        """Add one signal, whose path has these three knots, through a channel given as (period, spectral line).
+
+        `ramp` is its weight in the middle of each period, and the weight's rise across the period.
+        """
         path_m = knots_m[1] + np.polyval(
             np.polyfit([-1, 0, 1], knots_m - knots_m[1], 2), np.linspace(-1, 1, _BLOCK_PERIODS + 1)
         )
@@ -172,6 +177,7 @@ class Synthesiser:
             -path_m / self.correlator.signal.wavelength_m,
             late_periods % 1 * self.period,
             bits,
+            ramp,
             voltage,
         )
 
@@ -195,7 +201,9 @@ def _delay_code(channel: Array, code: Array, first_line: int, late_periods: Arra
 
 
 @leaf_kernel
-def _modulate(signal: Array, turns: Array, edges: Array, bits: Array, voltage: Array) -> None:
+def _modulate(
+    signal: Array, turns: Array, edges: Array, bits: Array, ramp: tuple[float, float], voltage: Array
+) -> None:
     """Put the carrier and the navigation bits on each period, and add it to the voltage."""
     for period in range(len(signal)):
         angle, step = (
@@ -204,5 +212,6 @@ def _modulate(signal: Array, turns: Array, edges: Array, bits: Array, voltage: A
         )
         carrier, turn = complex(math.cos(angle), math.sin(angle)), complex(math.cos(step), math.sin(step))
         for index in range(signal.shape[1]):
-            voltage[period, index] += signal[period, index] * carrier * bits[period, int(index >= edges[period])]
+            weight = (ramp[0] + ramp[1] * (index / signal.shape[1] - 0.5)) * bits[period, int(index >= edges[period])]
+            voltage[period, index] += signal[period, index] * carrier * weight
             carrier *= turn

@@ -21,7 +21,7 @@ from seaglint.simulator.instrument.mounting import mounted_beams
 from seaglint.simulator.observe import observe
 from seaglint.simulator.products.product import Columns, Product, Variable, cast, join_columns
 from seaglint.simulator.products.simulated import is_ground_setting, rows_at_once
-from seaglint.simulator.products.variables import AXES, L1_VARIABLES, TRUTH_VARIABLES
+from seaglint.simulator.products.variables import AXES, L1_VARIABLES, TRUTH_VARIABLES, UDUNITS
 from seaglint.simulator.survey.samples import Plan, Samples, Sightings
 from seaglint.validation.training.variation import BLOCK, Draw, parse_draws, varied
 
@@ -146,7 +146,7 @@ def variables_of(drawn: list[Draw]) -> dict[str, Variable]:
     }.items():
         variables[name] = with_role(variable, "bookkeeping")
     for draw in drawn:
-        unit = {"dBi": "dB", "TECU": "1e16 m-2", "psu": "1e-3"}.get(draw.unit, draw.unit) or "1"
+        unit = UDUNITS.get(draw.unit, draw.unit)
         listing = {"comment": "Values: " + " | ".join(map(str, draw.listed))} if draw.listed else {}
         variables[_name(draw)] = with_role(
             Variable(unit, f"drawn {draw.key}", "f8", more=listing), "input" if is_ground_setting(draw.key) else "label"

@@ -8,11 +8,11 @@ from typing import Any
 import netCDF4
 import numpy as np
 import xarray as xr
-from xarray.backends import BackendArray
+from xarray.backends import BackendArray, CachingFileManager
 from xarray.core import indexing
 
 from seaglint.scenarios.errors import SeaglintError, suggest
-from seaglint.scenarios.files import open_netcdf, reading
+from seaglint.scenarios.files import NETCDF_LOCK, open_netcdf, reading
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
 from seaglint.scenarios.outputs import PathLike
 from seaglint.scenarios.schema import Scenario
@@ -28,6 +28,7 @@ class _Shards:
 
     def __init__(self, manifest: Manifest) -> None:
         self.manifest, self.names, self._checked = manifest, list(manifest.shards), set[str]()
+        self._files: dict[int, Any] = {}
         for name in self.names:
             if name not in manifest.content["sha256"] or not (manifest.folder / name).exists():
                 raise SeaglintError(
@@ -45,9 +46,22 @@ class _Shards:
 
     def read(self, number: int, names: Iterable[str] | None = None, rows: slice = slice(None)) -> Columns:
         path = self.path(number)
-        with reading(path), netCDF4.Dataset(path) as file:
+        with reading(path):
+            # Opening costs more than reading one variable, so xarray's cache keeps the latest files open.
+            file = self._files.setdefault(number, CachingFileManager(netCDF4.Dataset, path)).acquire()
             file.set_auto_maskandscale(False)
             return {name: file[name][rows] for name in names or file.variables if "sample" in file[name].dimensions}
+
+    def close(self) -> None:
+        with NETCDF_LOCK:
+            for file in self._files.values():
+                file.close()
+
+    def read_once(self, number: int) -> Columns:
+        try:
+            return self.read(number)
+        finally:
+            self.close()
 
 
 class _Joined(BackendArray):
@@ -88,11 +102,10 @@ def open_dataset(folder: PathLike, split: str | None = None) -> xr.Dataset:
             "sample", np.arange(shards.manifest.content["samples"]), first["sample"].attrs
         )
         dataset = xr.decode_cf(xr.Dataset(variables, attrs=first.attrs), decode_timedelta=False)
-    return (
-        dataset
-        if split is None
-        else dataset.isel(sample=np.flatnonzero(dataset["split"].values == _split_number(split)))
-    )
+    if split is not None:
+        dataset = dataset.isel(sample=np.flatnonzero(dataset["split"].values == _split_number(split)))
+    dataset.set_close(shards.close)
+    return dataset
 
 
 def batches(
@@ -120,7 +133,7 @@ def batches(
     if not isinstance(source, Scenario) and Path(source).is_dir():
         shards = _Shards(read_manifest(Path(source)))
         order = np.arange(len(shards.names)) if shuffle_seed is None else shuffler.permutation(len(shards.names))
-        parts = map(shards.read, order[worker[0] :: worker[1]].tolist())
+        parts = map(shards.read_once, order[worker[0] :: worker[1]].tolist())
     else:
         generator, end = Generator(load_scenario(source)), MAX_SAMPLES if samples is None else samples
         size = min(generator.shard_samples, 2048)

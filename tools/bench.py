@@ -1,0 +1,211 @@
+"""Measures speed and memory. Name sections to run only those; `ten-million` runs only when it is named."""
+
+import contextlib
+import os
+import platform
+import subprocess
+import sys
+import tempfile
+import time
+import timeit
+from pathlib import Path
+
+import netCDF4
+import numba
+import numpy as np
+
+import seaglint as sg
+from seaglint.retrieval.maps.gridding import smooth_to_grid
+from seaglint.retrieval.retrackers.registry import BUILT_IN
+from seaglint.simulator.instrument.correlator import correlators_of
+from seaglint.simulator.instrument.link import noise_floor_w
+from seaglint.simulator.knowledge import gather_knowledge
+from seaglint.simulator.noise.recording import record
+from seaglint.simulator.scattering.mean_power import mean_power_w
+from seaglint.simulator.survey.search import survey
+from seaglint.simulator.truth import find_truth
+from seaglint.validation.kernel_accuracy import make_case
+from seaglint.validation.plain_integral import plain_ddm
+
+WAVEFORM = {"receiver.output": "waveform"}
+CYGNSS_DAY_ROWS = 172_000
+
+
+def show(work, measured, target="", note=""):
+    print(f"{work:58}{measured:>20}   {target:16}{note}", flush=True)
+
+
+def best_s(call, repeats=7):
+    """The least of several tries, after one that loads the kernels: other processes can only add time."""
+    call()
+    return min(timeit.repeat(call, number=1, repeat=repeats))
+
+
+def scenes_of(preset, overrides, count):
+    """A new geometry for each sample, with the antenna pattern and the waves on."""
+    scenario = sg.load_scenario(preset, overrides)
+    plan = survey(scenario)
+    useful = np.flatnonzero(plan.seen.gain_dbi > scenario.retrieval.min_gain_dbi)
+    samples = plan.samples(useful[np.linspace(0, len(useful) - 1, count).astype(int)])
+    correlator = correlators_of(scenario)[0]
+    scenes = find_truth(scenario, samples, gather_knowledge(scenario, samples)).scenes(correlator.signal)
+    return (
+        scenes,
+        correlator,
+        5.0,
+        noise_floor_w(scenario, scenes, correlator),
+        np.arange(count, dtype=np.uint64)[:, None],
+    )
+
+
+def command(*words, threads=None):
+    """Wall seconds and peak gigabytes of the command line."""
+    environment = os.environ | ({"NUMBA_NUM_THREADS": str(threads)} if threads else {})
+    began_s = time.perf_counter()
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
+    with subprocess.Popen([sys.executable, "-m", "seaglint", *map(str, words)], env=environment, **quiet) as child:
+        complaint = child.stderr.read().decode()
+        _, status, usage = os.wait4(child.pid, 0)
+    if status and "is not a setting" not in complaint:
+        raise SystemExit(f"seaglint {' '.join(map(str, words))} failed: {complaint}")
+    return time.perf_counter() - began_s, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+
+
+def show_command(work, words, target="", threads=None):
+    seconds, gigabytes = command(*words, threads=threads)
+    show(work, f"{seconds:.1f} s, {gigabytes:.2f} GB", target)
+    return seconds
+
+
+def kernels():
+    numba.set_num_threads(1)
+    scenes, correlator, *_ = scenes_of("tds1", {}, 512)
+    mean_s = best_s(lambda: mean_power_w(scenes, correlator)) / 512
+    case = make_case(635e3, 20, 7, 0)
+    plain_s = best_s(lambda: plain_ddm(case, correlator.delay_m, correlator.doppler_hz, cells=400), 2)
+    show(
+        "Mean 128 x 20 map, one core", f"{1e3 * mean_s:.3f} ms", "0.1 ms", f"{0.030 / mean_s:,.0f} times wavpy's 30 ms"
+    )
+    show(
+        "The plain integral, on 400 x 400 cells",
+        f"{1e3 * plain_s:.0f} ms",
+        "",
+        f"{plain_s / mean_s:,.0f} times the kernel",
+    )
+    for work, preset, overrides, count, target in (
+        ("Noisy 128-bin waveform", "tds1", WAVEFORM, 1024, "0.1 ms"),
+        ("Noisy 17 x 11 map", "cygnss", {}, 512, "0.5 ms"),
+        ("Noisy 128 x 20 map", "tds1", {}, 64, "3 ms"),
+    ):
+        arguments = scenes_of(preset, overrides, count)
+        show(
+            f"{work}, one core",
+            f"{1e3 * best_s(lambda arguments=arguments: record(*arguments)) / count:.3f} ms",
+            target,
+        )
+
+
+def retrackers():
+    numba.set_num_threads(1)
+    scenes, correlator, *rest = scenes_of("tds1", {"receiver.doppler_bins": 5}, 1024)
+    waveforms = sg.Waveforms(record(scenes, correlator, *rest).power_w[:, 0], correlator, scenes)
+    for name, retracker in BUILT_IN.items():
+        rate = len(waveforms) / best_s(lambda retracker=retracker: retracker(waveforms), 3)
+        show(f"{name}, one core", f"{rate:,.0f} a second", {"led": "100,000", "model-fit": "5,000"}.get(name, ""))
+
+
+def cygnss():
+    words = ["run", "cygnss", "--set", "platform.spacecraft=1", "--set", "receiver.output=waveform", "--out", "day"]
+    command(*words)
+    two_s = show_command(
+        "A CYGNSS spacecraft-day of waveforms, two cores", [*words, "--set", "duration=1 d"], "45 s", 2
+    )
+    one_s = show_command("The same on one core", [*words, "--set", "duration=1 d"], threads=1)
+    show("Two cores against one, with start-up and the report", f"{one_s / two_s:.2f} times", "1.8 times")
+    show_command("Ten spacecraft-days, two cores", [*words, "--set", "duration=10 d"], threads=2)
+
+
+def flown():
+    sg.run(sg.load_scenario("cygnss", {"platform.spacecraft": 1}), "small", formats=["cygnss"])
+    with netCDF4.Dataset(next(Path("small/cygnss").iterdir())) as small, netCDF4.Dataset("day.nc", "w") as day:
+        rows = np.resize(np.flatnonzero((small["prn_code"][:] > 0).all(axis=1)), CYGNSS_DAY_ROWS)
+        for name, dimension in small.dimensions.items():
+            day.createDimension(name, CYGNSS_DAY_ROWS if name == "sample" else len(dimension))
+        for name, variable in small.variables.items():
+            if name != "raw_counts":
+                options = (
+                    {"zlib": True, "complevel": 1, "chunksizes": (1000, *variable.shape[1:])} if variable.ndim else {}
+                )
+                copy = day.createVariable(name, variable.dtype, variable.dimensions, **options)
+                copy.units, whole = variable.units, variable[...]
+                for start in range(0, CYGNSS_DAY_ROWS, 4000) if variable.ndim else ():
+                    copy[start : start + 4000] = whole[rows[start : start + 4000]]
+                if not variable.ndim:
+                    copy[...] = whole
+        day["ddm_timestamp_utc"][:] = np.arange(CYGNSS_DAY_ROWS) / 2
+    show_command("Retrieve a compressed CYGNSS day of 172,000 x 4 maps", ["retrieve", "day.nc"], "60 s, 1.5 GB")
+
+
+def dataset(sizes=(100_000, 1_000_000)):
+    command("dataset", "training", "--samples", 100, "--out", f"warm-{sizes[0]}")
+    for size in sizes:
+        target = {10**6: "180 s, 1.5 GB", 10**7: "the same memory"}.get(size, "")
+        show_command(
+            f"{size:,} labelled noisy waveforms", ["dataset", "training", "--samples", size, "--out", size], target
+        )
+
+
+def receiver():
+    for seconds in (1, 6):  # The first loads the kernels.
+        sg.write_raw(sg.load_scenario("eddy", {"duration": f"{seconds} s", "transmitters.satellites": "G15"}), "raw")
+        speed = sg.receive("raw", "received").summary["times_real_time"]
+    show("Software receiver, one satellite at 20.456 MHz", f"{speed:.1f} x real time", "1")
+
+
+def gridding():
+    latitude_deg, longitude_deg, ssh_m = np.random.default_rng(0).uniform(-1, 1, (3, 10**6)) * [[60], [180], [1]]
+    seconds = best_s(
+        lambda: smooth_to_grid(latitude_deg, longitude_deg, np.c_[ssh_m, ssh_m], (-60, 60, -180, 180), 0.25, 250e3), 1
+    )
+    show("Grid a million samples at 0.25 degrees and 250 km", f"{seconds:.1f} s", "seconds")
+
+
+def commands():
+    for work, words, target in (
+        ("--help", ["--help"], "0.4 s"),
+        ("with a scenario error", ["run", "tds1", "--set", "x=1"], "1.5 s"),
+    ):
+        show(f"seaglint {work}", f"{min(command(*words)[0] for _ in range(5)):.2f} s", target)
+    command("budget", "cygnss", "--retracker", "ml", "--samples", 64)
+    command("score", "--suite", "cygnss")
+    for words, target in (
+        ("run tds1", "20 s"),
+        ("run eddy", "60 s"),
+        ("score", "30 s"),
+        ("budget tds1", "30 s"),
+        ("compare tds1 cygnss geros", "120 s"),
+        ("map tds1-south-atlantic", "120 s, 2 GB"),
+        ("map tds1-north-pacific", "120 s, 2 GB"),
+    ):
+        show_command(f"seaglint {words}", words.split(), target)
+
+
+SECTIONS = {
+    section.__name__: section for section in (kernels, retrackers, cygnss, flown, dataset, receiver, gridding, commands)
+}
+
+
+def main(names):
+    sections, threads = SECTIONS | {"ten-million": lambda: dataset((10**7,))}, numba.get_num_threads()
+    if unknown := set(names) - sections.keys():
+        raise SystemExit(f"No section {', '.join(unknown)}. Choose from {', '.join(sections)}.")
+    print(f"{platform.machine()}, {threads} threads, Python {platform.python_version()}, numba {numba.__version__}")
+    show("Work", "Measured", "Target")
+    for name in names or SECTIONS:
+        with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
+            numba.set_num_threads(threads)
+            sections[name]()
+
+
+if __name__ == "__main__":
+    main(sys.argv[1:])
