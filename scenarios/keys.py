@@ -1,5 +1,7 @@
 """The schema seen as a flat list of dotted keys, as `--set` and messages name them."""
 
+import math
+import typing
 from collections.abc import Mapping
 from functools import cache
 from typing import Any
@@ -7,7 +9,7 @@ from typing import Any
 from pydantic.fields import FieldInfo
 
 from seaglint.scenarios.errors import suggest
-from seaglint.scenarios.fields import Section
+from seaglint.scenarios.fields import Measured, Section
 from seaglint.scenarios.schema import Scenario
 
 SOURCES = "sources."
@@ -78,3 +80,17 @@ def nest(flat: Mapping[str, Any]) -> dict[str, Any]:
         else:
             tables[key] = value
     return tables
+
+
+def measure_of(key: str) -> tuple[Measured | None, tuple[float, float]]:
+    """The setting's kind of quantity, if it has one, and its range."""
+    field = settings()[key]
+    marks = [
+        *field.metadata,
+        *(mark for choice in typing.get_args(field.annotation) for mark in getattr(choice, "__metadata__", ())),
+    ]
+    marks += [inner for mark in marks for inner in getattr(mark, "metadata", ())]
+    if measure := next((mark for mark in marks if isinstance(mark, Measured)), None):
+        return measure, measure.limits
+    low, high = ([getattr(mark, name) for mark in marks if hasattr(mark, name)] for name in ("ge", "le"))
+    return None, (max(low, default=-math.inf), min(high, default=math.inf))

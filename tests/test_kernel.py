@@ -127,7 +127,7 @@ def test_a_calm_sea_under_a_still_aircraft_returns_a_mirrors_power():
     assert power_w.item() == approx(500 * (0.190294 / (4 * np.pi * (26_560e3 - 6_378_137 + 500))) ** 2, rel=3e-3, abs=0)
 
 
-@pytest.mark.parametrize(("wave_height_m", "drift_m"), [(2.0, 0.0), (16.0, 0.0), (0.0, 25.0), (8.0, 60.0)])
+@pytest.mark.parametrize(("wave_height_m", "drift_m"), [(0.7, 0.0), (2.0, 0.0), (16.0, 0.0), (0.0, 25.0), (8.0, 60.0)])
 def test_waves_and_drift_convolve_the_waveform(wave_height_m, drift_m):
     scenes, correlator = (
         laid_out_scenes(1, 500e3, 0.0, None, 7.0),
@@ -145,7 +145,7 @@ def test_waves_and_drift_convolve_the_waveform(wave_height_m, drift_m):
         mean_power_w(scenes[np.zeros(len(shifts_m), int)], correlator, shifts_m), 0, np.repeat(weights, 30)
     )
     smeared_w = mean_power_w(dataclasses.replace(scenes, wave_height_m=wave_height_m, drift_m=drift_m), correlator)[0]
-    assert np.abs(smeared_w - expected_w).max() < 1.5e-3 * expected_w.max()
+    assert np.abs(smeared_w - expected_w).max() < 0.03 * np.abs(mean_power_w(scenes, correlator)[0] - expected_w).max()
 
 
 def test_bad_arguments_are_refused_by_name():

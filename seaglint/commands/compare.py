@@ -20,7 +20,7 @@ from seaglint.validation.trade.budget import Budget, best_retracker, error_budge
 from seaglint.validation.trade.coverage import Coverage, coverage_of
 from seaglint.validation.trade.segments import choose_segments
 
-DEFAULT_SAMPLES = 2048
+DEFAULT_SAMPLES = 1536
 _HEADINGS = {
     "mission": "Mission",
     "retracker": "Retracker",

@@ -82,20 +82,26 @@ def convolve(spline: Spline, response: Response, smear: Array, delay_m: Array, s
     """Fill (delay, column) with the convolution at `delay_m − shift_m`, averaged over the smear's nodes."""
     out[:] = 0.0
     for node in range(len(smear)):
-        _add_convolution(spline, response, delay_m, shift_m + smear[node, 0], smear[node, 1], out)
+        _add_convolution(spline, response, delay_m, shift_m + smear[node, 0], smear[node, 1], smear[node, 2] / 2, out)
 
 
 @leaf_kernel
 def _add_convolution(
-    spline: Spline, response: Response, delay_m: Array, shift_m: float, share: float, out: Array
+    spline: Spline, response: Response, delay_m: Array, shift_m: float, share: float, blur_m2: float, out: Array
 ) -> None:
+    """`blur_m2` times the second derivative is added, which stands for a slight smear of twice that variance."""
     knots, pieces = spline
     last, columns = len(knots) - 1, out.shape[1]
     table, step_m, reach_m = response.integrals, response.step_m, response.reach_m
-    area, moment = share * response.area_m, 0.5 * share * response.second_moment_m3
+    area, moment = share * response.area_m, share * (0.5 * response.second_moment_m3 + blur_m2 * response.area_m)
+    first = 0
     for row in range(len(delay_m)):
         delay = delay_m[row] - shift_m
-        for knot in range(last + 1):
+        # Knots far behind this bin add nothing. The bins usually rise, so the search goes on from the last bin's.
+        first = first if row > 0 and delay_m[row] >= delay_m[row - 1] else 0
+        while first < last and delay - knots[first + 1] >= reach_m:
+            first += 1
+        for knot in range(first, last + 1):
             lag_m = delay - knots[knot]
             if lag_m <= -reach_m:
                 break
@@ -105,7 +111,7 @@ def _add_convolution(
                 _accumulate(out, row, pieces, knot, area, area * lag_m, second, third)
             if lag_m >= reach_m:
                 continue
-            k1, k2, k3, k4 = _tails(table, step_m, lag_m)
+            k1, k2, k3, k4 = _tails(table, step_m, lag_m, blur_m2)
             if knot == 0 or knot == last:
                 sign = share if knot == 0 else -share
                 _accumulate(out, row, pieces, knot, sign * k1, sign * k2, sign * k3, sign * k4)
@@ -122,22 +128,19 @@ def _accumulate(out: Array, row: int, pieces: Array, knot: int, w0: float, w1: f
 
 
 @inline
-def _tails(table: Array, step_m: float, lag_m: float) -> tuple[float, float, float, float]:
+def _tails(table: Array, step_m: float, lag_m: float, blur_m2: float) -> tuple[float, float, float, float]:
     """The first to fourth integrals of Λ², less the polynomials that they become at large positive lags."""
     row = np.uint64(abs(lag_m) / step_m)
     d = float(row) * step_m - abs(lag_m)
-    k4, k3, k2, k1, power, slope = (
-        table[row, 0],
-        table[row, 1],
-        table[row, 2],
-        table[row, 3],
-        table[row, 4],
-        -table[row, 5],
-    )
-    sign = -1.0 if lag_m >= 0 else 1.0
+    k4, k3, k2, k1 = table[row, 0], table[row, 1], table[row, 2], table[row, 3]
+    power, slope, sign = table[row, 4], -table[row, 5], -1.0 if lag_m >= 0 else 1.0
+    first = k1 + d * (power + d * slope / 2)
+    second = k2 + d * (k1 + d * (power / 2 + d * slope / 6))
+    third = k3 + d * (k2 + d * (k1 / 2 + d * (power / 6 + d * slope / 24)))
+    fourth = k4 + d * (k3 + d * (k2 / 2 + d * (k1 / 6 + d * (power / 24 + d * slope / 120))))
     return (
-        sign * (k1 + d * (power + d * slope / 2)),
-        k2 + d * (k1 + d * (power / 2 + d * slope / 6)),
-        sign * (k3 + d * (k2 + d * (k1 / 2 + d * (power / 6 + d * slope / 24)))),
-        k4 + d * (k3 + d * (k2 / 2 + d * (k1 / 6 + d * (power / 24 + d * slope / 120)))),
+        sign * (first + blur_m2 * slope),
+        second + blur_m2 * (power + d * slope),
+        sign * (third + blur_m2 * first),
+        fourth + blur_m2 * second,
     )

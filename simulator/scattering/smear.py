@@ -9,24 +9,25 @@ from seaglint.simulator.constants import Array
 from seaglint.simulator.scattering.nodes import Scene
 
 _MOST_NODES = 41
+_SLIGHT_M = 1.8
 
 
 @kernel
 def smear_nodes(scene: Scene, feature_m: float) -> Array:
-    """Rows of delay and weight. They have the smear's exact variance, and resolve a response with such features."""
+    """Rows of delay, weight and own variance. They have the smear's variance, and resolve such features."""
     wave_m, half_drift_m = scene.wave_spread_m, 0.5 * abs(scene.drift_m)
     spread_m = math.sqrt(wave_m**2 + half_drift_m**2 / 3)
-    if spread_m < 1e-3 * feature_m:
-        return np.array([[0.0, 1.0]])
+    if spread_m < min(0.03 * feature_m, _SLIGHT_M):
+        return np.array([[0.0, 1.0, spread_m**2]])
     if spread_m < 0.08 * feature_m:
-        return np.array([[-spread_m, 0.5], [spread_m, 0.5]])
+        return np.array([[-spread_m, 0.5, 0.0], [spread_m, 0.5, 0.0]])
     if spread_m < 0.2 * feature_m:  # Three nodes match the fourth moment too.
         kurtosis = 3 - 2 / 15 * (half_drift_m / spread_m) ** 4
         outer_m, weight = spread_m * math.sqrt(kurtosis), 0.5 / kurtosis
-        return np.array([[-outer_m, weight], [0.0, 1 - 2 * weight], [outer_m, weight]])
+        return np.array([[-outer_m, weight, 0.0], [0.0, 1 - 2 * weight, 0.0], [outer_m, weight, 0.0]])
     reach_m = half_drift_m + 3.5 * wave_m
     count = min(max(math.ceil(6 * reach_m / feature_m), 5), _MOST_NODES)
-    nodes, total, moment_m2 = np.empty((count, 2)), 0.0, 0.0
+    nodes, total, moment_m2 = np.zeros((count, 3)), 0.0, 0.0
     softness_m = math.sqrt(2.0) * max(wave_m, 1e-6 * reach_m)
     half_drift_m = max(half_drift_m, 1e-3 * wave_m)
     for node in range(count):

@@ -76,7 +76,7 @@ def error_budget(scenario: Scenario, segments: Segments, retracker: RetrackerLik
             "leading edge, or raise retrieval.max_anomaly."
         )
     # The fine runs have one sample in each of some segments: they change only slowly along a track.
-    nearest = np.arange(segments.count) // _fine_stride(segments)
+    nearest = np.arange(segments.count) // _fine_stride(segments, chosen)
     errors_m = {
         name: np.where(usable, run["error"][nearest] if name in ("ideal", "filtered") else run["error"], np.nan)
         for name, run in runs.items()
@@ -131,7 +131,7 @@ def _variants(scenario: Scenario, segments: Segments, retracker: Retracker, acti
         for name, change in overrides.items()
     }
 
-    middles = segments.samples[segments.size // 2 :: segments.size * _fine_stride(segments)]
+    middles = segments.samples[segments.size // 2 :: segments.size * _fine_stride(segments, retracker)]
     sparse, fine = (
         dataclasses.replace(segments, samples=middles, size=1),
         only() | single | _fine_bins(scenario, retracker),
@@ -141,8 +141,9 @@ def _variants(scenario: Scenario, segments: Segments, retracker: Retracker, acti
     return total_variants(scenario, segments, retracker) | variants
 
 
-def _fine_stride(segments: Segments) -> int:
-    return -(-segments.count // _FINE_SEGMENTS)
+def _fine_stride(segments: Segments, retracker: Retracker) -> int:
+    """A fit is slow, and has next to no error there."""
+    return -(-segments.count // (_FINE_SEGMENTS // 16 if retracker.uses_model else _FINE_SEGMENTS))
 
 
 def _fine_bins(scenario: Scenario, retracker: Retracker) -> dict[str, Any]:

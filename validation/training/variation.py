@@ -2,7 +2,6 @@
 
 import math
 import re
-import typing
 from dataclasses import dataclass
 from typing import Any
 
@@ -12,7 +11,6 @@ from scipy import special
 from seaglint.scenarios import keys, units
 from seaglint.scenarios.distributions import Distribution
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.fields import Measured
 from seaglint.scenarios.loader import load_scenario, parse_value
 from seaglint.scenarios.schema import Scenario
 from seaglint.simulator import draws
@@ -107,7 +105,7 @@ def _parse(scenario: Scenario, key: str, distribution: Distribution) -> Draw:
     form, texts, antenna = distribution.form, distribution.arguments, scenario.antenna
     # A beam that is known only by its gain changes its width with it.
     follows_gain = key == "antenna.peak_gain" and not (antenna.beamwidth_along_rad and antenna.beamwidth_across_rad)
-    measure, limits = _measure(key)
+    measure, limits = keys.measure_of(key)
 
     def checked(text: Any) -> Any:
         return getattr(
@@ -160,17 +158,3 @@ def _parse(scenario: Scenario, key: str, distribution: Distribution) -> Draw:
         )
     limits = (10 * math.log10(limits[0]), 10 * math.log10(limits[1])) if in_decibels else limits
     return Draw(key, form, (first, second), limits, unit, (), in_decibels, each_sample, isinstance(example, int))
-
-
-def _measure(key: str) -> tuple[Measured | None, tuple[float, float]]:
-    """The setting's kind of quantity, if it has one, and its range."""
-    field = keys.settings()[key]
-    marks = [
-        *field.metadata,
-        *(mark for choice in typing.get_args(field.annotation) for mark in getattr(choice, "__metadata__", ())),
-    ]
-    marks += [inner for mark in marks for inner in getattr(mark, "metadata", ())]
-    if measure := next((mark for mark in marks if isinstance(mark, Measured)), None):
-        return measure, measure.limits
-    low, high = ([getattr(mark, name) for mark in marks if hasattr(mark, name)] for name in ("ge", "le"))
-    return None, (max(low, default=-math.inf), min(high, default=math.inf))

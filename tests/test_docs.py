@@ -1,0 +1,72 @@
+"""The manual's examples run: `sh` and `python` blocks in order, on each page. `text` blocks need what a test lacks."""
+
+import re
+import runpy
+import shlex
+from pathlib import Path
+
+import pytest
+
+from support import ROOT, cli
+
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+# Added to each command to make it small. The last value of an option holds.
+SMALLER = {
+    "run": "--set duration=20s",
+    "budget": "--samples 64",
+    "sweep": "--samples 64",
+    "compare": "--samples 64 --set duration=400s --set receiver.sample_interval=20s",
+    "score": "--suite cygnss",
+    "dataset": "--samples 600 --set dataset.span=6h",
+    "map": "--set receiver.sample_interval=60s --set map.step=2deg",
+    "calval": "--set receiver.sample_interval=20s",
+    "validate": "--only models",
+    "raw": "--set duration=0.5s --set receiver.looks=25 --set transmitters.satellites=G15 --set receiver.sampling_rate=16.384MHz",
+}
+
+
+def blocks(page):
+    return re.findall(r"(?ms)^```(sh|python|toml)\n(.*?)^```", page.read_text(encoding="utf-8"))
+
+
+@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem)
+def test_the_examples_run(page, monkeypatch):
+    monkeypatch.setattr("seaglint.validation.scoring.suite.DEFAULT_SUITE", "cygnss")
+    monkeypatch.setattr("seaglint.reports.page.render_png", lambda _: b"")  # Other tests draw the plots.
+    for language, code in blocks(page):
+        if named := re.match(r"# (\S+\.(?:py|toml))\n", code):
+            Path(named[1]).write_text(code, encoding="utf-8")
+        elif language == "python":
+            names = {}
+            exec(code, names)
+            for test in (value for name, value in names.items() if name.startswith("test_")):
+                test()
+        else:
+            for line in code.replace("\\\n", "").splitlines():
+                program, command, *words = shlex.split(line, comments=True)
+                printed = cli(command, *words, *SMALLER.get(command, "").split())
+                assert (program, printed.code) == ("seaglint", 0), f"{line}: {printed.err}"
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"]\(([^)#]+)#?([^)]*)\)", page.read_text(encoding="utf-8")):
+        assert (page.parent / target).exists(), target
+        assert (
+            not anchor or f"# {anchor.replace('-', ' ')}" in (page.parent / target).read_text(encoding="utf-8").lower()
+        )
+
+
+def test_the_scenario_reference_is_current():
+    text = runpy.run_path(str(ROOT / "tools" / "update_docs.py"))["reference_text"]()
+    assert text in (ROOT / "docs" / "scenario-reference.md").read_text(encoding="utf-8"), (
+        "Run: make docs ONLY=reference"
+    )
+
+
+def test_the_example_network_learns_the_delay(capsys):
+    runpy.run_path(str(ROOT / "examples" / "train_retracker.py"))["main"](3000)
+    printed = capsys.readouterr().out
+    # A network that ignored the waveform would miss by the delays' whole spread, over 100 m.
+    assert float(re.search(r"never saw: ([\d.]+) m", printed)[1]) < 40
+    assert "led " in printed

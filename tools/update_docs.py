@@ -1,0 +1,93 @@
+"""Rewrites the generated parts of docs/. Name parts to make only those: reference, validation, figures."""
+
+import dataclasses
+import re
+import sys
+import tempfile
+import typing
+from pathlib import Path
+
+import tomli_w
+
+import seaglint as sg
+from seaglint.commands.validate import shown_row
+from seaglint.reports.page import render_png
+from seaglint.scenarios import keys
+from seaglint.scenarios.schema import Scenario
+
+DOCS = Path(__file__).parents[1] / "docs"
+
+
+def table(rows):
+    lines = [list(rows[0]), ["---"] * len(rows[0]), *(row.values() for row in rows)]
+    return "".join(f"| {' | '.join(str(cell).replace('|', '/') for cell in line)} |\n" for line in lines)
+
+
+def replace(page, text):
+    """What lies between the page's two markers."""
+    path = DOCS / page
+    old = path.read_text(encoding="utf-8")
+    path.write_text(re.sub(r"(?s)(?<=<!-- generated -->\n).*(?=<!-- end -->)", lambda _: text, old), encoding="utf-8")
+
+
+def allowed(key, field):
+    measure, (low, high) = keys.measure_of(key)
+    kinds = [field.annotation, *typing.get_args(field.annotation)]
+    choices = [
+        choice for kind in kinds if typing.get_origin(kind) is typing.Literal for choice in typing.get_args(kind)
+    ]
+    if measure:
+        return f"{measure.low} to {measure.high}"
+    return ", ".join(choices) or (f"{low:g} to {high:g}" if high < 1e9 else "")
+
+
+def reference_text():
+    text = ""
+    for name, section in {"": Scenario, **keys.sections()}.items():
+        rows = [
+            {
+                "Key": f"`{key.rpartition('.')[2]}`",
+                "Default": "" if field.default in (None, [], "") else f"`{toml_text(field.default)}`",
+                "Allowed": allowed(key, field),
+                "Meaning": field.description,
+            }
+            for key, field in keys.settings().items()
+            if key.rpartition(".")[0] == name
+        ]
+        text += (f"\n### [{name}]\n\n{section.__doc__}\n\n" if name else "\n### Top level\n\n") + table(rows)
+    return text + "\n"
+
+
+def toml_text(value):
+    return re.sub(r",?\s+]", "]", re.sub(r"\n\s+", " ", tomli_w.dumps({"v": value})[4:].strip())).replace("[ ", "[")
+
+
+def reference():
+    replace("scenario-reference.md", reference_text())
+
+
+def validation():
+    replace("validation.md", "\n" + table([shown_row(row) for row in sg.validate().summary["rows"]]) + "\n")
+
+
+def figures():
+    with tempfile.TemporaryDirectory() as folder:
+        plots = {"waveform": sg.run("tds1", folder).plots[1]}
+    plots["budget"] = sg.budget("tds1").plots[0]
+    plots["compare"] = sg.compare(["tds1", "cygnss", "geros"]).plots[0]
+    vary = {
+        "antenna.peak_gain": ["13.3 dBi", "16 dBi", "19 dBi", "22 dBi"],
+        "errors.receiver_orbit": ["0.1 m", "1 m", "2.5 m", "5 m"],
+    }
+    plots["sweep"] = sg.sweep("tds1", vary, retracker="ml", target="2.5 m", samples=2048).plots[0]
+    (DOCS / "figures").mkdir(exist_ok=True)
+    for name, plot in plots.items():
+        (DOCS / "figures" / f"{name}.png").write_bytes(
+            render_png(dataclasses.replace(plot, height_in=min(plot.height_in, 4.2)))
+        )
+
+
+if __name__ == "__main__":
+    parts = {part.__name__: part for part in (reference, validation, figures)}
+    for chosen in sys.argv[1:] or parts:
+        parts[chosen]()
