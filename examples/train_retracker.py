@@ -27,7 +27,9 @@ def main(samples):
     scenario = sg.load_scenario("training", {"draws.sea.height_offset": "uniform(-100 m, 100 m)"})
     folder = sg.make_dataset(scenario, samples, f"out/training-{samples}").folder
     train, test = (sg.open_dataset(folder, split) for split in ("train", "test"))
-    network = MLPRegressor((64, 64), "tanh", alpha=1e-6, learning_rate_init=2e-3, max_iter=60, tol=0, random_state=0)
+    network = MLPRegressor(
+        hidden_layer_sizes=(64, 64), alpha=1e-6, learning_rate_init=2e-3, max_iter=60, tol=0, random_state=0
+    )
     with warnings.catch_warnings(action="ignore", category=ConvergenceWarning):
         network.fit(features(train.power.values[:, :, 0]), train.specular_delay.values / DELAY_SCALE_M)
     miss_m = DELAY_SCALE_M * network.predict(features(test.power.values[:, :, 0])) - test.specular_delay.values

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seaglint.retrieval.products.l2 import L2_VARIABLES
+from seaglint.retrieval.products.l2 import L2_VARIABLES, Quality
 from seaglint.scenarios.errors import SeaglintWarning
 from seaglint.scenarios.sections.processing import Retrieval
 from seaglint.simulator.constants import Array
@@ -38,19 +38,26 @@ def combine(retrieval: Retrieval, l2: Columns) -> tuple[Columns, dict[str, float
     if retrieval.ionosphere == "dual-frequency" and retrieval.ionosphere_window_s > 0:
         l2 = _smooth_ionosphere(l2, retrieval.ionosphere_window_s)
     if retrieval.estimate_bias:
-        estimate = estimate_bias(l2)
+        # A large bias makes every height an outlier, so here they are judged against each other.
+        anomaly_m = (l2["ssh"] - l2["reference_ssh"])[l2["quality_flag"] & ~int(Quality.OUTLIER) == 0]
+        estimate = estimate_bias(flag_outliers(l2, retrieval, float(np.median(anomaly_m)) if len(anomaly_m) else 0.0))
         if estimate.is_separable:
             l2 = _add_to_lapse(l2, -estimate.bias_m)
             l2["ssh_uncertainty"] = np.hypot(l2["ssh_uncertainty"], estimate.uncertainty_m * _height_per_lapse(l2))
             attrs = {"hardware_bias_m": estimate.bias_m, "hardware_bias_uncertainty_m": estimate.uncertainty_m}
         else:
             warnings.warn(
-                "The satellites' elevations are too alike to separate the hardware bias from the height, so the bias "
-                "stays in. Track satellites at high and low elevations at once, or set retrieval.hardware_bias.",
+                "The good samples' elevations are too alike to separate the hardware bias from the height, so the "
+                "bias stays in. Track satellites at high and low elevations at once, or set retrieval.hardware_bias.",
                 SeaglintWarning,
                 stacklevel=2,
             )
-    return cast(l2, L2_VARIABLES), attrs
+    return cast(flag_outliers(l2, retrieval), L2_VARIABLES), attrs
+
+
+def flag_outliers(l2: Columns, retrieval: Retrieval, offset_m: float = 0.0) -> Columns:
+    far = np.abs(l2["ssh"] - l2["reference_ssh"] - offset_m) > retrieval.max_anomaly_m
+    return l2 | {"quality_flag": l2["quality_flag"] & ~int(Quality.OUTLIER) | Quality.OUTLIER.value * far}
 
 
 def estimate_bias(l2: Columns) -> BiasEstimate:
@@ -113,7 +120,9 @@ def _smooth_ionosphere(l2: Columns, window_s: float) -> Columns:
     order = np.argsort(position, kind="stable")
     rows, position = rows[order], position[order]
     smooth_m, count = raw_m.copy(), np.ones(len(raw_m))
-    smooth_m[rows], count[rows] = running_mean(position, raw_m[rows], np.ones(len(rows)), window_s + 1e-3, position)
+    sound = l2["quality_flag"][rows] & int(Quality.OUTLIER | Quality.POOR_IN_SOURCE) == 0
+    mean_m, counted = running_mean(position, raw_m[rows], sound.astype(float), window_s + 1e-3, position)
+    smooth_m[rows], count[rows] = np.where(counted > 0, mean_m, raw_m[rows]), np.maximum(counted, 1)
     l2 = _add_to_lapse(l2, np.nan_to_num(raw_m - smooth_m))
     # All of the variance but the first band's own averages down.
     before_m2 = l2["ssh_noise"].astype(float) ** 2
@@ -124,7 +133,7 @@ def _smooth_ionosphere(l2: Columns, window_s: float) -> Columns:
     return l2 | {
         "ionosphere_delay": smooth_m,
         "ionosphere_noise": raw_noise_m / np.sqrt(count),
-        "ssh_noise": np.sqrt(after_m2),
+        "ssh_noise": np.sqrt(np.where(count > 1, alone_m2, before_m2)),  # Neighbours now share the rest.
         "ssh_uncertainty": uncertainty_m,
     }
 

@@ -6,6 +6,7 @@ import warnings
 import numpy as np
 
 from seaglint.retrieval import heights
+from seaglint.retrieval.along_track import flag_outliers
 from seaglint.retrieval.products.l2 import COPIED, L2_VARIABLES, Quality
 from seaglint.retrieval.retrackers.calibration import calibrated_uncertainty_m
 from seaglint.retrieval.retrackers.direct import retrack_direct
@@ -57,9 +58,9 @@ def retrieve_slice(settings: Settings, retracker: Retracker, l1: Columns, uncert
     flags[rows] = np.where(np.isnan(l2["ssh"][rows]), Quality.RETRACKER_FAILED.value, 0)
     flags |= Quality.LOW_GAIN.value * (l1["rx_gain"] < retrieval.min_gain_dbi)
     flags |= Quality.LOW_SNR.value * (l2["snr"] < retrieval.min_snr_db)
-    flags |= Quality.OUTLIER.value * (np.abs(l2["ssh"] - l2["reference_ssh"]) > retrieval.max_anomaly_m)
     flags |= Quality.POOR_IN_SOURCE.value * (l1.get("product_flag", 0) != 0)
-    return cast(l2 | {"ascending": l1["rx_velocity"][:, 2] > 0, "quality_flag": flags}, L2_VARIABLES)
+    l2 |= {"ascending": l1["rx_velocity"][:, 2] > 0, "quality_flag": flags}
+    return cast(flag_outliers(l2, retrieval), L2_VARIABLES)
 
 
 def _reference(settings: Settings, l1: Columns) -> tuple[heights.Geometry, Reflection]:

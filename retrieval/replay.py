@@ -1,5 +1,6 @@
 """Plans a run: from orbits, or as a replay of an L1 product's times, geometry, gain and EIRP."""
 
+from collections.abc import Iterable
 from functools import partial
 
 import numpy as np
@@ -50,6 +51,15 @@ def plan_run(scenario: Scenario) -> Plan:
     raise SeaglintError(
         f"{source.origin} has no reflection from the ocean to replay in this run. Lengthen duration or move start."
     )
+
+
+def refuse_replayed(scenario: Scenario, varied_keys: Iterable[str]) -> None:
+    for key in (
+        {"antenna.peak_gain", "transmitters.eirp"}.intersection(varied_keys) if scenario.platform.l1_file else ()
+    ):
+        raise SeaglintError(
+            f"{key} cannot vary in a replay, which takes it from the file. Vary receiver.cable_loss instead."
+        )
 
 
 def _geometry_of(l1: Columns) -> Columns:

@@ -68,6 +68,7 @@ def list_presets() -> dict[str, str]:
 
 
 def preset_text(name: str) -> str:
+    """A preset as TOML, to edit."""
     if name not in _preset_names():
         raise SeaglintError(f"{name} is not a preset. {suggest(name, _preset_names())}")
     return read_text(PRESETS / f"{name}.toml")

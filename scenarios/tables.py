@@ -123,16 +123,17 @@ def read_table(
             if len(header[present[0]]) > 1:
                 raise SeaglintError(f"{path}, line {start + 1}: two columns are called {present[0]}. Remove one.")
             columns[name] = header[present[0]][0]
-    width = max(index for places in header.values() for index, _ in places) + 1
+    width = max(index for name, places in header.items() if name for index, _ in places) + 1
     table = Table(path, [], {name: [] for name in columns}, {name: unit for name, (_, unit) in columns.items()})
     for number, line in enumerate(lines[start + 1 :], start + 2):
         if not line.strip(' \t,;|"') or line.lstrip().startswith(("#", "%")) or line == lines[start]:
             continue
         cells = _split(line, delimiter)
-        if len(cells) <= max(index for index, _ in columns.values()) or any(cells[width:]):
+        # A lost delimiter would move every later cell to the wrong column.
+        if len(cells) < width or any(cells[width:]):
             raise SeaglintError(
-                f"{path}, line {number}: there are {len(cells)} cells where the header has {width}. "
-                "Correct or remove the row."
+                f"{path}, line {number}: there are {len(cells)} cells where the header has {width}. Correct or remove "
+                "the row."
             )
         table.lines.append(number)
         for name, (index, _) in columns.items():

@@ -45,12 +45,18 @@ def test_the_lapse_from_both_waveforms_has_its_stated_noise():
 
 
 def test_the_hardware_bias_is_solved_for_only_when_elevations_differ():
-    bias = {"errors.hardware_bias": "2 m", "retrieval.estimate_bias": True, "sea.height_offset": "0.7 m"}
+    bias = {
+        "errors.hardware_bias": "4 m",
+        "retrieval.estimate_bias": True,
+        "sea.height_offset": "0.7 m",
+        "retrieval.max_anomaly": "0.9 m",
+    }
     l1, truth = simulate(
         "eddy", NO_ERRORS, ROLLING, bias, {"transmitters.satellites": "none", "receiver.channels": 6}, duration="30 s"
     )
     l2 = sg.retrieve(l1)
-    assert l2.attrs["hardware_bias_m"] == approx(2, abs=0.02)
+    assert l2.attrs["hardware_bias_m"] == approx(4, abs=0.02)
+    assert not l2.quality_flag.any()
     assert float(np.abs(l2.ssh - truth.ssh).max()) < 0.02
     with pytest.warns(sg.SeaglintWarning, match="too alike to separate"):
         sg.retrieve(l1.isel(sample=l1.prn.values == l1.prn.values[0]))

@@ -130,7 +130,8 @@ def test_an_rtklib_solution_is_on_gps_time_in_either_spelling(tmp_path):
         41.4069,
     )
     (tmp_path / "week.pos").write_text(
-        "%  GPST  latitude(deg) longitude(deg)  height(m)   Q  ns\n2270 194672.000 35.165 136.881 41.4069 1 19\n2270 194673.000 35.165 136.881 44.0 5 19\n"
+        "%  GPST  latitude(deg) longitude(deg)  height(m)   Q  ns\n2270 194672.000 35.165 136.881 41.4069 1 19\n2270 "
+        "194673.000 35.165 136.881 44.0 5 19\n"
     )
     assert read_platform(tmp_path / "week.pos").time_s.tolist() == [record.time_s[0]]
 

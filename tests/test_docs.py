@@ -21,7 +21,7 @@ SMALLER = {
     "map": "--set receiver.sample_interval=60s --set map.step=2deg",
     "calval": "--set receiver.sample_interval=20s",
     "validate": "--only models",
-    "raw": "--set duration=0.5s --set receiver.looks=25 --set transmitters.satellites=G15 --set receiver.sampling_rate=16.384MHz",
+    "raw": "--set duration=0.5s --set receiver.looks=25 --set transmitters.satellites=G15",
 }
 
 

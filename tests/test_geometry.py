@@ -106,7 +106,9 @@ def test_smooth_draws_have_unit_variance_and_their_stated_correlation():
     count = 20_000
     keys, place_m = draws.draw_keys(1, "test", np.arange(count)), np.zeros((count, 3))
     series = [draws.smooth_series(keys, np.full(count, time_s), 600.0, 1)[:, 0] for time_s in (1e9, 1e9 + 600)]
-    field = [draws.smooth_field(1, "test", place_m + [0, away_m, 0], 8e4, np.arange(count)) for away_m in (0, 8e4)]
+    field = [
+        draws.smooth_field(1, "test", place_m + np.array([0, away_m, 0]), 8e4, np.arange(count)) for away_m in (0, 8e4)
+    ]
     # A field has only 256 waves, which sample its spectrum to about 0.04.
     for (first, second), tolerance in ((series, 4 / np.sqrt(count)), (field, 0.12)):
         assert first.var() == approx(1, abs=4 * np.sqrt(2 / count))

@@ -104,6 +104,15 @@ def test_two_frequencies_remove_the_ionosphere_at_their_cost_in_noise():
     assert scatters_m[2] > 2.26 * scatters_m[0]
 
 
+def test_a_longer_ionosphere_window_helps_beyond_a_segment_and_skips_poor_samples():
+    short, long = swept(NOISE_ONLY, "retrieval.ionosphere_window", ["14 s", "80 s"], "geros", 256)
+    assert long["std_100km_m"] < 0.8 * short["std_100km_m"]
+    l1, truth = simulate("geros", NO_ERRORS, duration="200 s")
+    l1["product_flag"] = ("sample", (np.arange(l1.sizes["sample"]) == 20).astype("i1"))
+    l1.second_power[20] = np.roll(l1.second_power.values[20], 10)
+    assert np.abs(height_errors(l1, truth)).max() < 0.01
+
+
 @pytest.mark.parametrize(
     "source",
     [

@@ -16,6 +16,7 @@ from support import cli
         (Row("", "", (3, 7), 7.3, 0.2), "agrees", False),
         (Row("", "", (3, 7), 7.3, cause="known"), "differs", False),
         (Row("", "", at_most(1), float("nan")), "differs", True),
+        (Row("", "", (3, 7), float("nan"), cause="known"), "differs", True),
         (Row("", "", exactly(10), 10, fitted=True), "fitted", False),
     ],
 )

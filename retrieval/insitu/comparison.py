@@ -203,8 +203,7 @@ class Comparison:
         gap = f"{gap_s / 86400:,.1f} days" if gap_s > 2 * 86400 else f"{gap_s / 60:,.1f} min"
         return (
             f"No overpass can be compared. The nearest approach is {distances_m.min() / 1e3:,.1f} km, at {span[0]} "
-            f"UTC, {gap} from the "
-            f"nearest platform height; its record runs from {span[1]} to {span[2]}. An overpass needs three points "
-            "within "
-            "calval.radius and beyond calval.coast_distance, and heights over half of calval.window."
+            f"UTC, {gap} from the nearest platform height; its record runs from {span[1]} to {span[2]}. An overpass "
+            "needs three points within calval.radius and beyond calval.coast_distance, and heights over half of "
+            "calval.window."
         )

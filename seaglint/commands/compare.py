@@ -51,8 +51,8 @@ def compare(scenarios: Sequence[ScenarioLike], out: PathLike | None = None, *, s
     rows = [_row(mission, budget) for mission in missions for budget in mission.budgets]
     note = (
         "Each mission has its own retracker, then the best built-in. Noise is thermal noise and speckle at the first "
-        "frequency, which is what the bound limits. Revisit is the mean time between visits to a 1° ocean cell within "
-        "the latitudes reached, with the receiver always on."
+        "frequency, which is what the bound limits. Revisit is the mean time between visits to a 1° ocean cell "
+        "within the latitudes reached, with the receiver always on."
     )
     tables = [Table("Missions", relabel(rows, _HEADINGS), note, printed=True)]
     tables += [report.budget_table(budget, printed=False) for budget in budgets] + list(map(assumptions_table, loaded))

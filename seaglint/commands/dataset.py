@@ -48,8 +48,8 @@ def make_dataset(scenario: ScenarioLike, samples: int, out: PathLike) -> Result:
     result = Result(
         f"{generator.scenario.name}: training data",
         [
-            f"The dataset has {int(samples):,} samples in {shards:,} shard{'s' * (shards > 1)}: {made:,} made now, and "
-            f"{shards - made:,} found whole."
+            f"The dataset has {int(samples):,} samples in {shards:,} shard{'s' * (shards > 1)}: {made:,} made now, "
+            f"and {shards - made:,} found whole."
         ],
         {"samples": int(samples), "shards": shards, "shards_made": made, "splits": splits, "distributions": spread},
         [

@@ -70,9 +70,8 @@ def make_map(
     summary: dict[str, Any] = study.summary() | {"counts": study.counts, "against_fwhm": mapping.against_width(study)}
     conclusions = [
         f"Smoothed over {mapper.settings.fwhm_m / 1e3:g} km, the map differs from the reference by "
-        f"{metres(study.rms_m)} rms, against a "
-        f"relief of {metres(summary['relief_m'])} rms. It uses {summary['samples']:,} samples on {summary['tracks']:,} "
-        "tracks."
+        f"{metres(study.rms_m)} rms, against a relief of {metres(summary['relief_m'])} rms. It uses "
+        f"{summary['samples']:,} samples on {summary['tracks']:,} tracks."
     ]
     rows, plots = [report.map_row("Ours", summary)], report.map_plots(study, summary["against_fwhm"])
     if len(named) == 1 and settings.publication in mapping.CLARIZIA:

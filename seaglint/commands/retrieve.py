@@ -71,8 +71,7 @@ def _result(name: str, retracker: str, tally: Tally) -> Result:
         if not difference.count
         else (
             f"With {retracker}, heights lie {metres(difference.bias)} above the reference surface on average, with a "
-            "scatter "
-            f"of {metres(difference.std)}, over {difference.count:,} good samples of {tally.samples:,}."
+            f"scatter of {metres(difference.std)}, over {difference.count:,} good samples of {tally.samples:,}."
         )
     )
     note = "The reference is the a-priori surface, not the truth."

@@ -105,8 +105,7 @@ def _result(scenario: Scenario, processor: Processor, plan: Plan, tally: Tally, 
     if error.count and name in _UNCORRECTED:
         conclusions.append(
             f"The bias includes that of {name} itself, whose point on a band-limited waveform is not the specular "
-            "delay. "
-            "The retrackers led-corrected, model-fit and ml remove it."
+            "delay. The retrackers led-corrected, model-fit and ml remove it."
         )
     summary = {"scenario": scenario.name, "seed": scenario.seed, "retracker": name, **tally.summary()}
     tables = [Table("Height error", [tally.row()], "Over the samples with quality_flag 0.", printed=True)]

@@ -62,8 +62,8 @@ def score(
             best = min(known, key=lambda row: np.hypot(row["bias_m"], row["std_m"]))
             conclusions.append(
                 f"In the nominal cell of {suite}, {best['retracker']} has the least error: a bias of "
-                f"{metres(best['bias_m'])} "
-                f"and a scatter of {metres(best['std_m'])}, against the waveform's bound of {metres(best['bound_m'])}."
+                f"{metres(best['bias_m'])} and a scatter of {metres(best['std_m'])}, against the waveform's bound of "
+                f"{metres(best['bound_m'])}."
             )
     for retracker in chosen:
         own = [found for found in scores if found.retracker == retracker.name]
@@ -78,8 +78,8 @@ def score(
         conclusions.append(f"The baseline is saved as {save_baseline}.")
 
     note = (
-        "Errors are heights. The bound is that of the zero-Doppler waveform, and an outlier lies five bounds from the "
-        "median. scores.csv has the intervals."
+        "Errors are heights. The bound is that of the zero-Doppler waveform, and an outlier lies five bounds from "
+        "the median. scores.csv has the intervals."
     )
     tables = [
         Table(

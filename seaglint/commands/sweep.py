@@ -59,6 +59,11 @@ def sweep(
         f"The {FIGURES[figure].lower()} runs from {metres(best[figure])} at {_point_text(axes, best)} to "
         f"{metres(worst[figure])} at {_point_text(axes, worst)}."
     ]
+    if (weak_share := max(row["weak_share"] for row in rows)) > 0.05:
+        conclusions.append(
+            f"Up to {100 * weak_share:.0f} % of a point's samples are ones that a run would flag for low gain or SNR. "
+            "They are counted, so that every point has the same reflections."
+        )
     summary: dict[str, Any] = {"scenario": scenario.name, "seed": scenario.seed, "metric": metric, "rows": rows}
     if target_m is not None:
         sentence, summary["target"] = _against_target(sweeper, axes, known, figure, target_m)
@@ -97,8 +102,7 @@ def _against_target(
         )[0]
         sentence = (
             f"No value meets {goal}. At the best, {_point_text(axes, best)}, {source_name(limit['source'])} prevents "
-            "it "
-            f"most, with {metres(limit[figure])} of {metres(best[figure])}."
+            f"it most, with {metres(limit[figure])} of {metres(best[figure])}."
         )
         return sentence, found | {"limited_by": limit["source"]}
     found["points"] = [{axis.key: row[axis.key] for axis in axes} for row in meeting]

@@ -64,15 +64,15 @@ def what_limits(budget: Budget) -> str:
 
 def bound_sentence(budget: Budget) -> str:
     return (
-        f"Noise alone gives {metres(budget.noise_m)} a sample, against a Cramér-Rao bound of {metres(budget.bound_m)}, "
-        "at a "
-        f"median gain of {budget.gain_dbi:.1f} dBi. {100 * budget.rejected_share:.1f} % of samples failed or were "
-        "outliers."
+        f"Noise alone gives {metres(budget.noise_m)} a sample, against a Cramér-Rao bound of "
+        f"{metres(budget.bound_m)}, at a median gain of {budget.gain_dbi:.1f} dBi. Failures and outliers, "
+        f"{100 * budget.rejected_share:.1f} % of samples, are left out; the {100 * budget.weak_share:.1f} % that a "
+        "run would flag as weak are counted."
     )
 
 
 def budget_summary(budget: Budget) -> dict[str, Any]:
-    names = "retracker", "bound_m", "noise_m", "rejected_share", "gain_dbi", "snr_db", "rows"
+    names = "retracker", "bound_m", "noise_m", "rejected_share", "weak_share", "gain_dbi", "snr_db", "rows"
     segments = budget.averager.segments
     header = {
         "scenario": budget.scenario.name,
@@ -91,8 +91,7 @@ def budget_table(budget: Budget, printed: bool) -> Table:
     ]
     note = (
         "Sources that are off are left out. Interaction is what the sources do not add up to, in quadrature; a "
-        "negative "
-        "scatter means that they overstate the total. Expected values come from the geometry alone."
+        "negative scatter means that they overstate the total. Expected values come from the geometry alone."
     )
     return Table(f"Budget of {budget.scenario.name} with {budget.retracker}", relabel(rows, _HEADINGS), note, printed)
 

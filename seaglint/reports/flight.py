@@ -60,8 +60,8 @@ def flight_result(scenario: Scenario, study: FlightStudy) -> Result:
             }
             tables.append(Table("Flying higher", relabel(higher, headings), "From the first 200 s of the same route."))
     conclusions = [
-        f"Filtered over {length}, the satellites' combined profile has a bias of {metres(study.error.bias)} and an rms "
-        f"error of {metres(study.error.rms)}.",
+        f"Filtered over {length}, the satellites' combined profile has a bias of {metres(study.error.bias)} and an "
+        f"rms error of {metres(study.error.rms)}.",
         _bias_sentence(study),
     ]
     caption = (
@@ -82,8 +82,8 @@ def _bias_sentence(study: FlightStudy) -> str:
         return "The satellites' elevations cannot separate a hardware bias from the height."
     return (
         f"A joint solution puts the remaining hardware bias at {metres(study.bias.bias_m)} ± "
-        f"{metres(study.bias.uncertainty_m)}. "
-        f"Solving for it makes the mean height {study.bias.dilution:.1f} times noisier."
+        f"{metres(study.bias.uncertainty_m)}. Solving for it makes the mean height {study.bias.dilution:.1f} times "
+        "noisier."
     )
 
 

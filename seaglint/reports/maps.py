@@ -38,14 +38,12 @@ def clarizia_sentences(summary: Mapping[str, Any], published: Published) -> list
     if delay_m > 0:
         left = (
             f"An error in the reported delay of {metres(delay_m)} rms ({delay_m / _CHIP_M:.2f} chip) on each track "
-            "would explain the rest, "
-            f"with {100 * share:.0f} % outliers. That figure is fitted; the paper puts this error within 0.25 to 0.5 "
-            "chip."
+            f"would explain the rest, with {100 * share:.0f} % outliers. That figure is fitted; the paper puts this "
+            "error within 0.25 to 0.5 chip."
         )
     return [
         f"The scenario's error sources give {metres(summary['rms_m'])} and {100 * summary['outlier_share']:.1f} % "
-        "outliers, where "
-        f"Clarizia et al. found {published.rms_m} m and {100 * published.outlier_share:.0f} %.",
+        f"outliers, where Clarizia et al. found {published.rms_m} m and {100 * published.outlier_share:.0f} %.",
         left,
         f"With ml-ddm and precise orbits the same campaign gives {metres(summary['best']['rms_m'])}.",
     ]

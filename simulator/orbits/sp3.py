@@ -105,8 +105,8 @@ def _drop_jumps(file: Sp3File) -> None:
         jumped += [name] * (largest_m > _HARMLESS_JUMP_M)
     if jumped:
         warnings.warn(
-            f"{file.path}: the positions of {', '.join(jumped[:6])} jump, from a manoeuvre or damage, and are left out "
-            "around there. Fetch the file again if they should be smooth.",
+            f"{file.path}: the positions of {', '.join(jumped[:6])} jump, from a manoeuvre or damage, and are left "
+            "out around there. Fetch the file again if they should be smooth.",
             SeaglintWarning,
             stacklevel=2,
         )

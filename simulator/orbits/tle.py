@@ -48,8 +48,8 @@ def _orbit(place: str, name: str, *lines: str) -> Sgp4Orbit:
     first, second = _FIRST.fullmatch(lines[0]), _SECOND.fullmatch(lines[1])
     if not first or not second or any(line[-1] != str(compute_checksum(line[:-1])) for line in lines):
         raise SeaglintError(
-            f"{place}: the elements of satellite {name} are cut short, damaged or fail their checksum. "
-            "Copy them again from their source."
+            f"{place}: the elements of satellite {name} are cut short, damaged or fail their checksum. Copy them "
+            "again from their source."
         )
     number, year, day, rate, acceleration, drag = first.groups()
     _, inclination, node, eccentricity, perigee, anomaly, motion = second.groups()

@@ -157,7 +157,7 @@ def glider_rows() -> list[Row]:
             source,
             (2, 6),
             *waves,
-            cause="Two minutes of a Gaussian sea give its wave height only to about 12 %. Theirs is from four passes, "
-            "on lower seas.",
+            cause="Two minutes of a Gaussian sea give its wave height only to about 12 %. Theirs is from four "
+            "passes, on lower seas.",
         ),
     ]

@@ -159,8 +159,8 @@ def noise_rows() -> list[Row]:
                 noise[:, delays:, columns:] * noise[:, : 34 - delays, : 20 - columns], axis=(1, 2)
             ) / np.mean(noise**2, axis=(1, 2))
             name = (
-                f"Noise correlation at {delays or columns} {'delay' if delays else 'Doppler'} bin{'s' * (delays > 1)}, "
-                f"{bandwidth}"
+                f"Noise correlation at {delays or columns} {'delay' if delays else 'Doppler'} "
+                f"bin{'s' * (delays > 1)}, {bandwidth}"
             )
             cause = "That receiver may have been narrower than the published 5 MHz."
             if delays or bandwidth == "5 MHz":

@@ -41,7 +41,7 @@ class Row:
 
     @property
     def has_regressed(self) -> bool:
-        return self.verdict == "differs" and not self.cause
+        return math.isnan(self.ours) or (self.verdict == "differs" and not self.cause)
 
     def cells(self) -> dict[str, Any]:
         low, high = self.published

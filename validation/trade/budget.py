@@ -42,6 +42,8 @@ class Budget:
     noise_m: float
     """The scatter from thermal noise and speckle together, at the first frequency, as the bound is."""
     rejected_share: float
+    weak_share: float
+    """Counted, although a run would flag their SNR."""
     gain_dbi: float
     snr_db: float
 
@@ -72,8 +74,7 @@ def error_budget(scenario: Scenario, segments: Segments, retracker: RetrackerLik
     if not usable.any():
         raise SeaglintError(
             f"Every sample of {scenario.name} fails or is an outlier with {chosen.name}. Check that the window holds "
-            "the "
-            "leading edge, or raise retrieval.max_anomaly."
+            "the leading edge, or raise retrieval.max_anomaly."
         )
     # The fine runs have one sample in each of some segments: they change only slowly along a track.
     nearest = np.arange(segments.count) // _fine_stride(segments, chosen)
@@ -97,7 +98,19 @@ def error_budget(scenario: Scenario, segments: Segments, retracker: RetrackerLik
     )
     bound_m = Moments().add(runs["bound"]["ssh_bound"][usable]).rms
     gain_dbi, snr_db = (float(np.median(runs["total"][name])) for name in ("gain", "snr"))
-    return Budget(scenario, chosen.name, averager, terms, rows, bound_m, noise_m, 1 - usable.mean(), gain_dbi, snr_db)
+    return Budget(
+        scenario,
+        chosen.name,
+        averager,
+        terms,
+        rows,
+        bound_m,
+        noise_m,
+        1 - usable.mean(),
+        runs["total"]["weak"].mean(),
+        gain_dbi,
+        snr_db,
+    )
 
 
 def _active_sources(scenario: Scenario) -> list[str]:
@@ -133,7 +146,7 @@ def _variants(scenario: Scenario, segments: Segments, retracker: Retracker, acti
 
     middles = segments.samples[segments.size // 2 :: segments.size * _fine_stride(segments, retracker)]
     sparse, fine = (
-        dataclasses.replace(segments, samples=middles, size=1),
+        dataclasses.replace(segments, samples=middles, size=1, padded=None),
         only() | single | _fine_bins(scenario, retracker),
     )
     variants["filtered"] = Variant(load_scenario(scenario, fine), sparse, retracker)

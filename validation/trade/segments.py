@@ -26,6 +26,8 @@ class Segments:
     """Between the receiver's samples, along the track."""
     thinning: int
     """A slow platform has too many samples in a segment, so only one in this many is simulated."""
+    padded: Samples | None = None
+    """The same with a margin at both ends of each, for a retrieval that smooths along the track."""
 
     @property
     def count(self) -> int:
@@ -45,28 +47,36 @@ def choose_segments(scenario: Scenario, wanted: int) -> Segments:
     if not len(rows):
         raise SeaglintError(
             f"No sample of {scenario.name} reaches retrieval.min_gain; the best has {plan.seen.gain_dbi.max():.1f} "
-            "dBi. "
-            "Lower that limit or lengthen duration."
+            "dBi. Lower that limit or lengthen duration."
         )
     rows = rows[np.argsort(plan.seen.track[rows], kind="stable")]
     seen = plan.seen[rows]
     joined = (np.diff(seen.track) == 0) & (np.diff(seen.time_s) < 1.5 * scenario.receiver.interval_s)
     run = np.append(0, np.cumsum(~joined))
-    longest = int(np.bincount(run).max())
-    step_m = _step_m(seen.latitude_deg, seen.longitude_deg, run, min(longest - 1, 10)) if longest > 1 else np.inf
-    span = min(max(int(np.ceil(LONGEST_M / step_m)), 1), longest)
+    # Half of the samples lie on runs at least this long.
+    usual = int(np.quantile(np.bincount(run)[run], 0.5, method="lower"))
+    step_m = _step_m(seen.latitude_deg, seen.longitude_deg, run, min(usual - 1, 10)) if usual > 1 else np.inf
+    span = min(max(int(np.ceil(LONGEST_M / step_m)), 1), usual)
     thinning = 1 if span <= _MOST_UNTHINNED else -(-span // _THINNED)
     size = -(-span // thinning)
-    reach = (size - 1) * thinning
+    smoothing_s = scenario.retrieval.ionosphere_window_s * (scenario.retrieval.ionosphere == "dual-frequency")
+    margin = min(int(smoothing_s / 2 / scenario.receiver.interval_s), (usual - span) // 2) // thinning
+    reach = (size + 2 * margin - 1) * thinning
     starts = np.flatnonzero(run[reach:] == run[: len(run) - reach])
     count = max(wanted // size, 2)
     chosen = starts[((np.arange(count) + 0.5) * len(starts) / count).astype(int)]
-    samples = plan.samples(rows[(chosen[:, None] + thinning * np.arange(size)).ravel()])
-    segment = np.repeat(np.arange(count), size)
-    samples = dataclasses.replace(
-        samples, seen=dataclasses.replace(samples.seen, track=segment), realisation=segment + 1
-    )
-    return Segments(samples, size, step_m, thinning)
+
+    def samples_at(steps: Array) -> Samples:
+        samples, segment = (
+            plan.samples(rows[(chosen[:, None] + thinning * steps).ravel()]),
+            np.repeat(np.arange(count), len(steps)),
+        )
+        return dataclasses.replace(
+            samples, seen=dataclasses.replace(samples.seen, track=segment), realisation=segment + 1
+        )
+
+    padded = samples_at(np.arange(size + 2 * margin)) if margin else None
+    return Segments(samples_at(margin + np.arange(size)), size, step_m, thinning, padded)
 
 
 def _step_m(latitude_deg: Array, longitude_deg: Array, run: Array, lag: int) -> float:

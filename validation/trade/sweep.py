@@ -9,6 +9,7 @@ from typing import Any
 
 import numpy as np
 
+from seaglint.retrieval.replay import refuse_replayed
 from seaglint.retrieval.retrackers.registry import RetrackerLike
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.loader import load_scenario
@@ -21,12 +22,13 @@ from seaglint.validation.trade.trials import run_variants
 MAX_POINTS = 10_000
 DEFAULT_SAMPLES = 4096
 
-# Any other key leaves the chosen reflections as they are, so every point sees the same ones.
+# For any other key, every point has the same reflections. That includes the gain: a better antenna would otherwise
+# look worse, for letting weaker reflections past retrieval.min_gain.
 _MOVES_REFLECTIONS = (
     *("start", "duration", "seed", "platform.", "transmitters.file", "transmitters.satellites", "campaign."),
     *("receiver.signal", "receiver.channels", "receiver.max_incidence", "receiver.looks", "receiver.coherent_time"),
     *("receiver.sample_interval", "antenna.roll", "antenna.pitch", "antenna.steered", "antenna.pattern_file"),
-    *("antenna.beamwidth", "retrieval.min_gain", "sea.coast_distance"),
+    *("antenna.beamwidth", "retrieval.min_gain", "retrieval.ionosphere", "sea.coast_distance"),
 )
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s:,-][^,]*)?")
 _HALVINGS = 7
@@ -74,6 +76,7 @@ class Sweeper:
         if count > MAX_POINTS:
             raise SeaglintError(f"The sweep has {count:,} points, more than {MAX_POINTS:,}. Use fewer values.")
         keys = [axis.key for axis in axes]
+        refuse_replayed(self.scenario, keys)
         points = [dict(zip(keys, values, strict=True)) for values in itertools.product(*(axis.values for axis in axes))]
         for point in points:
             load_scenario(self.scenario, point)  # A bad value is refused before any work.
@@ -93,6 +96,7 @@ class Sweeper:
                 **point,
                 **Averager(self.segments(point)).row([total_term(runs[index, "total"], runs.get((index, "quiet")))]),
                 "rejected_share": float(np.isnan(runs[index, "total"]["error"]).mean()),
+                "weak_share": float(runs[index, "total"]["weak"].mean()),
                 "snr_db": float(np.median(runs[index, "total"]["snr"])),
             }
             for index, point in enumerate(points)

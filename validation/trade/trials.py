@@ -1,6 +1,7 @@
 """Height errors of scenario variants on the same samples and random numbers, through the real chain."""
 
 import math
+import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
@@ -11,9 +12,11 @@ from seaglint.retrieval.chain import retrieve_slice
 from seaglint.retrieval.processing import Processor
 from seaglint.retrieval.products.l2 import NO_HEIGHT, Quality
 from seaglint.retrieval.retrackers.registry import RetrackerLike
+from seaglint.scenarios.errors import SeaglintWarning
 from seaglint.scenarios.loader import load_scenario
 from seaglint.scenarios.schema import Scenario
 from seaglint.simulator.compiled import slices
+from seaglint.simulator.constants import Array
 from seaglint.simulator.execution import map_chunks
 from seaglint.simulator.observe import observe
 from seaglint.simulator.products.product import Columns, join_columns
@@ -37,26 +40,48 @@ class Variant:
 def run_variants(variants: Mapping[Name, Variant], label: str) -> dict[Name, Columns]:
     """Columns as (segment, sample). `error` is NaN where the retracker failed or the height is an outlier.
 
+    `weak` marks samples that count although a run would flag their gain or SNR.
     `retracking` is the part of it that is the retracker's miss.
     `<source>_spread` and `<source>_delay` are what the geometry alone predicts of that source, in metres of height.
     """
     jobs, owners = [], []
     for name, variant in variants.items():
-        # Segments hold one satellite each, so they cannot solve for the hardware bias.
-        scenario = load_scenario(variant.scenario, {"retrieval.estimate_bias": False})
-        scenario, size = with_only_the_bins_read(scenario, variant.retracker), variant.segments.size
-        processor = processor_for(scenario, variant.retracker)
+        scenario, samples = (
+            with_only_the_bins_read(_without_bias_solution(variant.scenario), variant.retracker),
+            variant.segments.samples,
+        )
+        if variant.segments.padded is not None and scenario.retrieval.ionosphere == "dual-frequency":
+            samples = variant.segments.padded
+        processor, size = processor_for(scenario, variant.retracker), len(samples) // variant.segments.count
         most = min(rows_at_once(math.prod(processor.settings.correlators[0].shape)), _MOST_SAMPLES_A_JOB)
-        for rows in slices(len(variant.segments.samples), max(most // size, 1) * size):
-            jobs.append((scenario, processor, variant.segments.samples[rows], variant.bound))
+        for rows in slices(len(samples), max(most // size, 1) * size):
+            jobs.append((scenario, processor, samples[rows], variant.bound))
             owners.append(name)
     parts: dict[Name, list[Columns]] = {name: [] for name in variants}
     for name, columns in zip(owners, map_chunks(_run, jobs, len(jobs), label), strict=True):
         parts[name].append(columns)
     return {
-        name: {key: values.reshape(variants[name].segments.count, -1) for key, values in join_columns(found).items()}
+        name: {key: _by_segment(values, variants[name].segments) for key, values in join_columns(found).items()}
         for name, found in parts.items()
     }
+
+
+def _without_bias_solution(scenario: Scenario) -> Scenario:
+    if scenario.retrieval.estimate_bias:
+        warnings.warn(
+            "retrieval.estimate_bias is left out here, since each stretch of track has one satellite. The hardware "
+            "bias counts in full: set retrieval.hardware_bias to what `seaglint run` estimates.",
+            SeaglintWarning,
+            stacklevel=2,
+        )
+    return load_scenario(scenario, {"retrieval.estimate_bias": False})
+
+
+def _by_segment(values: Array, segments: Segments) -> Array:
+    """Without any margin."""
+    values = values.reshape(segments.count, -1)
+    margin = (values.shape[1] - segments.size) // 2
+    return values[:, margin : margin + segments.size]
 
 
 def _run(job: tuple[Scenario, Processor, Samples, bool]) -> Columns:
@@ -70,6 +95,7 @@ def _run(job: tuple[Scenario, Processor, Samples, bool]) -> Columns:
     return {
         "error": np.where(usable, l2["ssh"] - seen.truth["ssh"], np.nan),
         "retracking": per_lapse * (seen.truth["specular_delay"] - l2["specular_delay"]),
+        "weak": usable & (l2["quality_flag"] != 0),
         "per_lapse": per_lapse,
         "gain": seen.l1["rx_gain"],
         **{name: seen.truth[name] for name in ("snr", "ssh_bound") if name in seen.truth},

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 from scipy import special
 
+from seaglint.retrieval.replay import refuse_replayed
 from seaglint.scenarios import keys, units
 from seaglint.scenarios.distributions import Distribution
 from seaglint.scenarios.errors import SeaglintError
@@ -77,6 +78,7 @@ class Draw:
 
 
 def parse_draws(scenario: Scenario) -> list[Draw]:
+    refuse_replayed(scenario, scenario.draws)
     return [_parse(scenario, key, distribution) for key, distribution in sorted(scenario.draws.items())]
 
 
@@ -153,8 +155,8 @@ def _parse(scenario: Scenario, key: str, distribution: Distribution) -> Draw:
         "weibull": 0.2 < first < 50 and second > 0,
     }[form]:
         raise SeaglintError(
-            f"draws: {key} has impossible arguments. Limits must rise, and a log-uniform's, a deviation, a scale and a "
-            "shape be positive."
+            f"draws: {key} has impossible arguments. Limits must rise, and a log-uniform's, a deviation, a scale and "
+            "a shape be positive."
         )
     limits = (10 * math.log10(limits[0]), 10 * math.log10(limits[1])) if in_decibels else limits
     return Draw(key, form, (first, second), limits, unit, (), in_decibels, each_sample, isinstance(example, int))
