@@ -17,7 +17,7 @@ demo: $(READY)
 	$(BIN)/seaglint run tds1 --out out/demo
 
 test: $(READY)
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # mypy does not follow the editable install, so it gets the five folders linked into one package.
 lint: $(READY)

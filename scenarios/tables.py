@@ -95,6 +95,8 @@ class Table:
         text = re.sub(r"(?<=\d)[ '’\u202f](?=\d{3}(?!\d))", "", cell.replace("−", "-").rstrip("° "))
         if not mark and "," in text:
             self.refuse(row, name, f'is "{cell}", whose comma could mark decimals or thousands. Use a decimal point.')
+        if mark == "," and "," not in text and not _GROUPED["."].fullmatch(text):
+            mark = "."  # A spreadsheet keeps as text what it does not take for a number, such as ".0003".
         whole, _, fraction = text.partition(mark or ".")
         thousands = "." if mark == "," else ","
         try:
@@ -135,6 +137,10 @@ def read_table(
                 f"{path}, line {number}: there are {len(cells)} cells where the header has {width}. Correct or remove "
                 "the row."
             )
+        spelt = {name: cells[index].lower().strip("()[] ") for name, (index, _) in columns.items()}
+        if not table.lines and _SUFFIXES & set(spelt.values()) and not any(map(str.isdigit, "".join(spelt.values()))):
+            table.units.update({name: unit for name, unit in spelt.items() if unit.strip("-")})  # A row of units.
+            continue
         table.lines.append(number)
         for name, (index, _) in columns.items():
             table.cells[name].append(cells[index])

@@ -1,5 +1,6 @@
 """The `seaglint` command. Each subcommand is a thin call of the public API."""
 
+import os
 import re
 import sys
 from collections.abc import Callable
@@ -35,6 +36,8 @@ Samples = Annotated[int | None, Option(metavar="N", help="About how many samples
 
 
 def main() -> None:
+    # Chunks already fill the cores, and the linear algebra's own threads would only spin beside them.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     for stream in (sys.stdout, sys.stderr):
         if reconfigure := getattr(stream, "reconfigure", None):
             reconfigure(errors="replace")

@@ -1,5 +1,6 @@
 import pytest
 from hypothesis import HealthCheck, settings
+from matplotlib.figure import Figure
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, max_examples=40, database=None, suppress_health_check=list(HealthCheck)
@@ -10,3 +11,15 @@ settings.load_profile("seeded")
 @pytest.fixture(autouse=True)
 def _work_in_a_scratch_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+
+
+@pytest.fixture(autouse=True)
+def _draw_plots_without_rendering_them(request, monkeypatch):
+    """Rendering is most of a small command's time. A test marked `renders` keeps it."""
+
+    def draw(plot):
+        plot.draw(Figure(layout="constrained"))
+        return b""
+
+    if not request.node.get_closest_marker("renders"):
+        monkeypatch.setattr("seaglint.reports.page.render_png", draw)

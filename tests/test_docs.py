@@ -32,7 +32,6 @@ def blocks(page):
 @pytest.mark.parametrize("page", [page for page in PAGES if blocks(page)], ids=lambda page: page.stem)
 def test_the_examples_run(page, monkeypatch):
     monkeypatch.setattr("seaglint.validation.scoring.suite.DEFAULT_SUITE", "cygnss")
-    monkeypatch.setattr("seaglint.reports.page.render_png", lambda _: b"")  # Other tests draw the plots.
     for language, code in blocks(page):
         if named := re.match(r"# (\S+\.(?:py|toml))\n", code):
             Path(named[1]).write_text(code, encoding="utf-8")

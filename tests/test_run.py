@@ -198,11 +198,13 @@ def test_a_failed_run_leaves_earlier_results_whole():
     assert {path.name: path.read_bytes() for path in Path("run").iterdir()} == before
 
 
+@pytest.mark.renders
 def test_a_users_words_stay_text_in_the_report():
     assert cli("run", "tds1", *SHORT, "--set", "name=<script>$\\x$</script>", "--out", "run").code == 0
     page = Path("run/report.html").read_text(encoding="utf-8")
     assert "<script>" not in page
     assert "&lt;script&gt;" in page
+    assert page.count("data:image/png;base64,iVBOR") == 4
 
 
 def test_a_data_file_cannot_name_code_to_run():

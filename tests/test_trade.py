@@ -156,6 +156,7 @@ def test_a_target_is_solved_for_or_its_obstacle_named():
     assert "the receiver's orbit prevents it" in printed.out
 
 
+@pytest.mark.renders
 def test_missions_are_compared_on_one_sea():
     calm, lone = (
         sg.load_scenario("tds1", {"sea.wind_speed": "3 m/s", "receiver.output": "waveform"}),
