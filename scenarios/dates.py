@@ -4,6 +4,7 @@ import re
 import warnings
 from collections.abc import Sequence
 from datetime import UTC, datetime
+from typing import cast
 
 _NUMERIC = re.compile(r"(\d{1,2})([/.-])\s?(\d{1,2})\2\s?(\d{4}|\d{2})(?!\d)")
 # The libraries skip stray characters in a date, which would turn damage into a wrong time.
@@ -50,7 +51,7 @@ def _parse_loosely(text: str, day_first: bool | None) -> datetime:
             # A part that is missing comes from the default, so two defaults give it away.
             first, second = (parser.parse(text, default=at, dayfirst=bool(numeric and day_first)) for at in _DEFAULTS)
             if first == second:
-                return first
+                return cast(datetime, first)
     except (ValueError, ArithmeticError, Warning):
         pass
     raise _not_a_date(text)

@@ -70,7 +70,7 @@ def model_rows() -> list[Row]:
     off_peak = np.round(np.fft.ifft(np.abs(np.fft.fft(codes)) ** 2).real[:, 1:])
     geoid_m = egm96()(*np.radians(np.mgrid[-90:90.1:0.25, -180:180:0.25].reshape(2, -1)))
     rows += [
-        Row("C/A codes of PRN 1 to 10 that begin rightly", "IS-GPS-200", exactly(10), right, slack=0),
+        Row("C/A codes of PRN 1 to 10 that begin rightly", "IS-GPS-200", exactly(10), float(right), slack=0),
         Row(
             "Off-peak correlations other than −65, −1 and 63",
             "IS-GPS-200",

@@ -22,6 +22,8 @@ from seaglint.simulator.products.product import Columns, join_columns, select_ro
 from seaglint.validation.training.generator import SPLITS, Generator, generate
 from seaglint.validation.training.store import MAX_SAMPLES, Manifest, read_manifest
 
+_OPEN: Any = netCDF4.Dataset
+
 
 class _Shards:
     """Checks each shard against the manifest when it is first read."""
@@ -48,7 +50,7 @@ class _Shards:
         path = self.path(number)
         with reading(path):
             # Opening costs more than reading one variable, so xarray's cache keeps the latest files open.
-            file = self._files.setdefault(number, CachingFileManager(netCDF4.Dataset, path)).acquire()
+            file = self._files.setdefault(number, CachingFileManager(_OPEN, path)).acquire()
             file.set_auto_maskandscale(False)
             return {name: file[name][rows] for name in names or file.variables if "sample" in file[name].dimensions}
 
