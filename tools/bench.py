@@ -6,7 +6,6 @@ import platform
 import subprocess
 import sys
 import tempfile
-import time
 import timeit
 from pathlib import Path
 
@@ -29,6 +28,13 @@ from seaglint.validation.plain_integral import plain_ddm
 
 WAVEFORM = {"receiver.output": "waveform"}
 CYGNSS_DAY_ROWS = 172_000
+# A child's peak memory counts its parent's, so a small process stands between.
+LAUNCHER = """
+import os, sys, time
+began_s = time.perf_counter()
+_, status, usage = os.wait4(os.spawnv(os.P_NOWAIT, sys.argv[1], sys.argv[1:]), 0)
+print(status, time.perf_counter() - began_s, usage.ru_maxrss)
+"""
 
 
 def show(work, measured, target="", note=""):
@@ -61,14 +67,12 @@ def scenes_of(preset, overrides, count):
 def command(*words, threads=None):
     """Wall seconds and peak gigabytes of the command line."""
     environment = os.environ | ({"NUMBA_NUM_THREADS": str(threads)} if threads else {})
-    began_s = time.perf_counter()
-    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.PIPE}
-    with subprocess.Popen([sys.executable, "-m", "seaglint", *map(str, words)], env=environment, **quiet) as child:
-        complaint = child.stderr.read().decode()
-        _, status, usage = os.wait4(child.pid, 0)
-    if status and "is not a setting" not in complaint:
-        raise SystemExit(f"seaglint {' '.join(map(str, words))} failed: {complaint}")
-    return time.perf_counter() - began_s, usage.ru_maxrss / (1e9 if sys.platform == "darwin" else 1e6)
+    arguments = [sys.executable, "-c", LAUNCHER, sys.executable, "-m", "seaglint", *map(str, words)]
+    done = subprocess.run(arguments, env=environment, capture_output=True, text=True, check=True)
+    status, seconds, peak = map(float, done.stdout.split()[-3:])
+    if status and "is not a setting" not in done.stderr:
+        raise SystemExit(f"seaglint {' '.join(map(str, words))} failed: {done.stderr}")
+    return seconds, peak / (1e9 if sys.platform == "darwin" else 1e6)
 
 
 def show_command(work, words, target="", threads=None):
