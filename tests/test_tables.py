@@ -31,7 +31,7 @@ def read(content):
         "time\theight_km\n29/07/2016 10:00:00\t1.20025\n02/08/2016 10:00:01.5\t-0.003\n".encode("utf-16"),
         "Höhe\ntime,height\n2016-07-29T12:00+02:00,1200.25\n2016/08/02 10:00:01.5,-3e0\n".encode("cp1252"),
         "time;height\nUTC;km\n2016-07-29 10:00;1,20025\n2016-08-02 10:00:01.5;-.003\n",
-        gzip.compress(b"time height\n2016-07-29T10:00 1200.25\n2016-08-02T10:00:01.5 -3\n"),
+        gzip.compress(b"time height\n2016-07-29T10:00 1200.25\n2016-08-02T10:00:01.5 -3\n", mtime=0),
         ncompress.compress(b"time,height\n2016-07-29T10:00,1200.25\n2016-08-02T10:00:01.5,-3\n"),
     ],
 )
