@@ -54,9 +54,8 @@ def plan_run(scenario: Scenario) -> Plan:
 
 
 def refuse_replayed(scenario: Scenario, varied_keys: Iterable[str]) -> None:
-    for key in (
-        {"antenna.peak_gain", "transmitters.eirp"}.intersection(varied_keys) if scenario.platform.l1_file else ()
-    ):
+    key = next((key for key in varied_keys if key in ("antenna.peak_gain", "transmitters.eirp")), None)
+    if key and scenario.platform.l1_file:
         raise SeaglintError(
             f"{key} cannot vary in a replay, which takes it from the file. Vary receiver.cable_loss instead."
         )

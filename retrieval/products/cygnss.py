@@ -14,10 +14,9 @@ from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.files import find_name, reading
 from seaglint.simulator.compiled import slices
 from seaglint.simulator.constants import Array
-from seaglint.simulator.instrument.signals import SIGNALS
+from seaglint.simulator.instrument.signals import CA_CHIP_M
 from seaglint.simulator.products.product import Columns
 
-CHIP_M = SIGNALS["gps-l1-ca"].longest_chip_m
 VECTORS = {"rx_position": "sc_pos", "rx_velocity": "sc_vel", "tx_position": "tx_pos", "tx_velocity": "tx_vel"}
 STARBOARD_ANTENNA = 2
 # Poor overall, black body, idle, land, within 25 km of it, direct signal in the map, and interference.
@@ -43,7 +42,7 @@ def cygnss_source(path: Path, file: netCDF4.Dataset) -> Source:
         )
     count, _, delays, columns = power.shape
     fixed = {
-        "delay": (np.arange(delays) - delays // 2) * flown.numbers(file["delay_resolution"]).item() * CHIP_M,
+        "delay": (np.arange(delays) - delays // 2) * flown.numbers(file["delay_resolution"]).item() * CA_CHIP_M,
         "doppler": (np.arange(columns) - columns // 2) * flown.numbers(file["dopp_resolution"]).item(),
     }
     time = _times(path, file["ddm_timestamp_utc"])

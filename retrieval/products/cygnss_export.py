@@ -7,12 +7,13 @@ import netCDF4
 import numpy as np
 
 from seaglint.retrieval.products import flown
-from seaglint.retrieval.products.cygnss import CHIP_M, STARBOARD_ANTENNA, VECTORS
+from seaglint.retrieval.products.cygnss import STARBOARD_ANTENNA, VECTORS
 from seaglint.retrieval.products.source import Selection, Source
 from seaglint.retrieval.settings import Settings
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.schema import Scenario
 from seaglint.simulator.constants import Array
+from seaglint.simulator.instrument.signals import CA_CHIP_M
 from seaglint.simulator.products.product import Columns, join_columns, select_rows, writing_netcdf
 from seaglint.simulator.sea.coast import coast_distance_m
 from seaglint.simulator.sea.surfaces import egm96
@@ -108,7 +109,7 @@ def _lay_out(file: netCDF4.Dataset, source: Source, settings: Settings, date: np
             (times - date) / np.timedelta64(1, "s"),
         ),
         ("spacecraft_num", "i1", (), "1", _SIMULATOR),
-        ("delay_resolution", "f4", (), "1", correlator.spacing_m / CHIP_M),
+        ("delay_resolution", "f4", (), "1", correlator.spacing_m / CA_CHIP_M),
         ("dopp_resolution", "f4", (), "s-1", np.diff(correlator.doppler_hz)[0]),
     ):
         file.createVariable(name, dtype, dims)[...] = value

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from seaglint.scenarios import units
 from seaglint.scenarios.fields import File, Measured, Section, setting
@@ -17,12 +17,12 @@ from seaglint.scenarios.sections.quantities import (
     Loss,
     Offset,
     Share,
+    Weight,
     WindSpeed,
     WindSpread,
 )
 
 OrbitError = Annotated[float, Measured(units.LENGTH, "0 m", "1 km")]
-Weight = Annotated[float, Field(ge=0)]
 Axes = tuple[Weight, Weight, Weight]
 Correction = Literal["model", "none"]
 RetrackerName = Literal["led", "led-zero-padding", "led-corrected", "half-power", "peak", "model-fit", "ml", "ml-ddm"]

@@ -2,7 +2,7 @@
 
 from typing import Annotated, Literal, Self
 
-from pydantic import Field, model_validator
+from pydantic import model_validator
 
 from seaglint.scenarios import units
 from seaglint.scenarios.fields import Count, Measured, Moment, Section, setting
@@ -15,10 +15,10 @@ from seaglint.scenarios.sections.quantities import (
     Passes,
     Places,
     Region,
+    Weight,
     WindSpeed,
 )
 
-Weight = Annotated[float, Field(ge=0)]
 Mission = Literal["jason-2", "jason-3", "cryosat-2"]
 
 

@@ -10,10 +10,8 @@ from seaglint.reports.charts import draw_coasts, eastward_of, thinned
 from seaglint.reports.result import Plot, metres
 from seaglint.retrieval.maps.chain import nodes_rad
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.simulator.instrument.signals import SIGNALS
+from seaglint.simulator.instrument.signals import CA_CHIP_M
 from seaglint.validation.mapping import MapStudy, Published
-
-_CHIP_M = SIGNALS["gps-l1-ca"].longest_chip_m
 
 
 def map_row(name: str, figures: Mapping[str, Any]) -> dict[str, Any]:
@@ -37,7 +35,7 @@ def clarizia_sentences(summary: Mapping[str, Any], published: Published) -> list
     )
     if delay_m > 0:
         left = (
-            f"An error in the reported delay of {metres(delay_m)} rms ({delay_m / _CHIP_M:.2f} chip) on each track "
+            f"An error in the reported delay of {metres(delay_m)} rms ({delay_m / CA_CHIP_M:.2f} chip) on each track "
             f"would explain the rest, with {100 * share:.0f} % outliers. That figure is fitted; the paper puts this "
             "error within 0.25 to 0.5 chip."
         )
@@ -79,7 +77,7 @@ def delay_plot(rows: list[dict[str, float]], published: Published) -> Plot:
         panels = ("rms_m", 1, "Map rms (m)"), ("outlier_share", 100, "Outliers (%)")
         for axes, (name, scale, label) in zip(figure.subplots(1, 2), panels, strict=True):
             axes.plot(
-                [row["delay_m"] / _CHIP_M for row in rows],
+                [row["delay_m"] / CA_CHIP_M for row in rows],
                 [scale * row[name] for row in rows],
                 "o-",
                 markersize=4,

@@ -44,3 +44,9 @@ def mounted_beams(antenna: Antenna, body_axes: Array, index: Array, target_m: Ar
         gains *= np.maximum(dot(target, boresight), 0.01) ** antenna.scan_loss
         along, boresight = unit(along - dot(along, target)[:, None] * target), target
     return Beams(beam_axes(along, boresight), gains, pattern)
+
+
+def antenna_gains(antenna: Antenna, body_axes: Array, target_m: Array) -> Array:
+    """Each antenna's linear gain along these lines of sight, as (antenna, sample)."""
+    indices = (np.full(len(target_m), index) for index in range(len(antenna.rolls_rad)))
+    return np.array([mounted_beams(antenna, body_axes, index, target_m).gain(target_m) for index in indices])

@@ -10,6 +10,7 @@ from seaglint.simulator.constants import LIGHT_MPS, Array
 from seaglint.simulator.instrument.codes import ca_sidelobes
 
 BASE_CHIP_RATE_HZ = 1.023e6
+CA_CHIP_M = LIGHT_MPS / BASE_CHIP_RATE_HZ
 L1_HZ = 1575.42e6
 L5_HZ = 1176.45e6
 _SIDELOBE_CHIPS = 6

@@ -16,7 +16,7 @@ from seaglint.simulator.geometry.paths import incidence_rad
 from seaglint.simulator.geometry.specular import solve_specular
 from seaglint.simulator.geometry.states import States
 from seaglint.simulator.geometry.vectors import dot, norm, unit
-from seaglint.simulator.instrument.mounting import mounted_beams
+from seaglint.simulator.instrument.mounting import antenna_gains
 from seaglint.simulator.orbits.fleet import Fleet, assemble_fleet
 from seaglint.simulator.sea.coast import coast_distance_m
 from seaglint.simulator.sun import sun_elevation_rad
@@ -122,12 +122,7 @@ def _best_reflections(
     epoch, transmitter, point_m = epoch[steep], transmitter[steep], point_m[steep]
 
     axes, down_m = rx.level_axes()[epoch], point_m - rx.position_m[epoch]
-    gains = np.array(
-        [
-            mounted_beams(antenna, axes, np.full(len(epoch), index), down_m).gain(down_m)
-            for index in range(len(antenna.rolls_rad))
-        ]
-    )
+    gains = antenna_gains(antenna, axes, down_m)
     # Of equal gains, as in the floor of a pattern, the steepest reflection is the strongest.
     order = np.lexsort((norm(down_m), -gains.max(axis=0).astype(np.float32), epoch))
     chosen = np.sort(order[np.arange(len(order)) - np.searchsorted(epoch, epoch[order]) < receiver.channels])

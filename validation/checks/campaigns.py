@@ -7,7 +7,7 @@ import numpy as np
 
 from seaglint.retrieval.replay import plan_run
 from seaglint.scenarios.loader import load_scenario
-from seaglint.simulator.instrument.signals import SIGNALS
+from seaglint.simulator.instrument.signals import CA_CHIP_M
 from seaglint.validation import flight, mapping
 from seaglint.validation.campaign import pass_row, simulate_campaign
 from seaglint.validation.checks.row import Row, exactly, mean_and_error
@@ -28,7 +28,8 @@ def map_rows() -> list[Row]:
         studies = [
             mapping.study_map(mapping.mapper_of(scenario), mapping.campaign_heights(scenario)) for scenario in scenarios
         ]
-        ours = {name: np.array([study.summary()[name] for study in studies]) for name in published._fields}
+        summaries = [study.summary() for study in studies]
+        ours = {name: np.array([summary[name] for summary in summaries]) for name in published._fields}
         delay_m = mapping.delay_that_gives(mapping.against_track_delay(studies[0], 1), "rms_m", published.rms_m)
         rows += [
             Row(f"{place}: map rms (m)", source, exactly(published.rms_m), *mean_and_error(ours["rms_m"]), cause=cause),
@@ -51,7 +52,7 @@ def map_rows() -> list[Row]:
                 f"{place}: error of the reported delay (chip)",
                 source,
                 (0.25, 0.5),
-                delay_m / SIGNALS["gps-l1-ca"].longest_chip_m,
+                delay_m / CA_CHIP_M,
                 fitted=True,
                 cause="Theirs is a bound. At that size, most tracks would be outliers.",
                 note="The rms on each track that gives their map rms.",

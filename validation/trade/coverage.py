@@ -30,8 +30,7 @@ class Coverage:
 
 def coverage_of(scenario: Scenario) -> Coverage:
     """Over a day with the receiver always on; or over the scenario's own run, if it has files or a flight."""
-    platform, receiver = scenario.platform, scenario.receiver
-    nominal = not (platform.files or platform.l1_file or platform.flies or scenario.transmitters.files)
+    receiver, nominal = scenario.receiver, scenario._has_nominal_orbits
     interval_s = max(receiver.interval_s, _INTERVAL_S) if nominal else receiver.interval_s
     day = {"duration": "1 d", "receiver.sample_interval": f"{interval_s} s", "campaign.cycle": None} if nominal else {}
     seen = plan_run(load_scenario(scenario, day)).seen

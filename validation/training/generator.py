@@ -17,7 +17,7 @@ from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.layout import lay_out, orbital_speed_mps
 from seaglint.simulator.geometry.states import HIGHEST_FLIGHT_M
 from seaglint.simulator.instrument.correlator import correlators_of
-from seaglint.simulator.instrument.mounting import mounted_beams
+from seaglint.simulator.instrument.mounting import antenna_gains
 from seaglint.simulator.observe import observe
 from seaglint.simulator.products.product import Columns, Product, Variable, cast, join_columns
 from seaglint.simulator.products.simulated import is_ground_setting, rows_at_once
@@ -93,11 +93,7 @@ class Generator:
         point_m, tx, rx = lay_out(
             altitude_m, settings.incidence_rad, speed_mps, heading_rad, latitude_rad, longitude_rad, bearing_rad
         )
-        down_m, axes, antennas = point_m - rx.position_m, rx.level_axes(), range(len(scenario.antenna.rolls_rad))
-        antenna = np.argmax(
-            [mounted_beams(scenario.antenna, axes, np.full(count, each), down_m).gain(down_m) for each in antennas],
-            axis=0,
-        )
+        antenna = antenna_gains(scenario.antenna, rx.level_axes(), point_m - rx.position_m).argmax(axis=0)
         time_s = timescale.gps_from_utc(scenario.start) + chance[4] * scenario.duration_s
         place_deg = np.degrees(latitude_rad), np.degrees(longitude_rad)
         seen = Sightings(time_s, 0 * index, 1 + index % 30, antenna, index, time_s, *place_deg, np.full(count, np.nan))
@@ -180,7 +176,7 @@ def _hide_the_label(scenario: Scenario) -> Scenario:
 def _pool(scenario: Scenario) -> tuple[Plan, Array, Array]:
     """Sightings of useful gain, how far each may move along its track, and each one's split."""
     platform, receiver = scenario.platform, scenario.receiver
-    nominal = not (platform.files or platform.l1_file or platform.flies or scenario.transmitters.files)
+    nominal = scenario._has_nominal_orbits
     span_s = scenario.dataset.span_s or (max(_NOMINAL_SPAN_S, scenario.duration_s) if nominal else scenario.duration_s)
     interval_s = max(receiver.interval_s, min(span_s / _POOL_EPOCHS, 20.0))
     plan = plan_run(load_scenario(scenario, {"duration": f"{span_s} s", "receiver.sample_interval": f"{interval_s} s"}))
