@@ -1,12 +1,11 @@
 """Steps that need many samples at once: smoothing the ionosphere, the hardware bias, and height profiles."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from seaglint.retrieval.products.l2 import L2_VARIABLES, Quality
-from seaglint.scenarios.errors import SeaglintWarning
+from seaglint.scenarios.errors import warn
 from seaglint.scenarios.sections.processing import Retrieval
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.signals import L1_HZ, L5_HZ
@@ -36,7 +35,7 @@ def combine(retrieval: Retrieval, l2: Columns) -> tuple[Columns, dict[str, float
     """L2 after the steps that the settings ask for, and the attributes that they add."""
     attrs = {}
     if retrieval.ionosphere == "dual-frequency" and retrieval.ionosphere_window_s > 0:
-        l2 = _smooth_ionosphere(l2, retrieval.ionosphere_window_s)
+        l2 = _smooth_ionosphere(l2, retrieval)
     if retrieval.estimate_bias:
         # A large bias makes every height an outlier, so here they are judged against each other.
         anomaly_m = (l2["ssh"] - l2["reference_ssh"])[l2["quality_flag"] & ~int(Quality.OUTLIER) == 0]
@@ -46,11 +45,9 @@ def combine(retrieval: Retrieval, l2: Columns) -> tuple[Columns, dict[str, float
             l2["ssh_uncertainty"] = np.hypot(l2["ssh_uncertainty"], estimate.uncertainty_m * _height_per_lapse(l2))
             attrs = {"hardware_bias_m": estimate.bias_m, "hardware_bias_uncertainty_m": estimate.uncertainty_m}
         else:
-            warnings.warn(
+            warn(
                 "The good samples' elevations are too alike to separate the hardware bias from the height, so the "
-                "bias stays in. Track satellites at high and low elevations at once, or set retrieval.hardware_bias.",
-                SeaglintWarning,
-                stacklevel=2,
+                "bias stays in. Track satellites at high and low elevations at once, or set retrieval.hardware_bias."
             )
     return cast(flag_outliers(l2, retrieval), L2_VARIABLES), attrs
 
@@ -109,8 +106,11 @@ def _weights(l2: Columns, rows: Array) -> Array:
     return np.asarray((np.bincount(track) / np.bincount(track, variance))[track])
 
 
-def _smooth_ionosphere(l2: Columns, window_s: float) -> Columns:
-    raw_m, raw_noise_m = l2["ionosphere_delay"], l2["ionosphere_noise"].astype(float)
+def _smooth_ionosphere(l2: Columns, retrieval: Retrieval) -> Columns:
+    """Each sample takes the mean of the sound measurements in its window, or keeps its own if there is none."""
+    window_s = retrieval.ionosphere_window_s
+    raw_m = l2["ionosphere_delay"]
+    raw_m2 = l2["ionosphere_noise"].astype(float) ** 2
     rows = np.flatnonzero(np.isfinite(raw_m))
     if not len(rows):
         return l2
@@ -119,22 +119,37 @@ def _smooth_ionosphere(l2: Columns, window_s: float) -> Columns:
     position = np.unique(l2["track"][rows], return_inverse=True)[1] * (time_s.max() + 2 * window_s) + time_s
     order = np.argsort(position, kind="stable")
     rows, position = rows[order], position[order]
-    smooth_m, count = raw_m.copy(), np.ones(len(raw_m))
-    sound = l2["quality_flag"][rows] & int(Quality.OUTLIER | Quality.POOR_IN_SOURCE) == 0
-    mean_m, counted = running_mean(position, raw_m[rows], sound.astype(float), window_s + 1e-3, position)
-    smooth_m[rows], count[rows] = np.where(counted > 0, mean_m, raw_m[rows]), np.maximum(counted, 1)
+    is_sound = l2["quality_flag"][rows] & int(Quality.OUTLIER | Quality.POOR_IN_SOURCE | Quality.POOR_FIT) == 0
+
+    def window_mean(values: Array, among: Array | bool = is_sound) -> tuple[Array, Array]:
+        """And how many were averaged. NaN stays within its own windows."""
+        is_known = np.isfinite(values[rows])
+        weights = (among & is_known).astype(float)
+        mean, counted = running_mean(position, np.where(is_known, values[rows], 0), weights, window_s + 1e-3, position)
+        means = values.copy()
+        counts = np.ones(len(values))
+        means[rows] = np.where(counted > 0, mean, values[rows])
+        counts[rows] = np.maximum(counted, 1)
+        return means, counts
+
+    smooth_m, count = window_mean(raw_m)
     l2 = _add_to_lapse(l2, np.nan_to_num(raw_m - smooth_m))
-    # All of the variance but the first band's own averages down.
+
+    # All of the variance but the first band's own is the window's: its samples' mean variance over their number.
     before_m2 = l2["ssh_noise"].astype(float) ** 2
-    measuring_m2 = (raw_noise_m * _height_per_lapse(l2)) ** 2
-    alone_m2 = _single_band_variance(before_m2, measuring_m2)
-    after_m2 = alone_m2 + (before_m2 - alone_m2) / count
-    uncertainty_m = np.sqrt(np.maximum(l2["ssh_uncertainty"].astype(float) ** 2 - before_m2, 0) + after_m2)
+    alone_m2 = _single_band_variance(before_m2, raw_m2 * _height_per_lapse(l2) ** 2)
+    shared_m2 = window_mean(before_m2 - alone_m2)[0] / count
+    apriori_m2 = np.maximum(l2["ssh_uncertainty"].astype(float) ** 2 - before_m2, 0)
+
+    # In a stretch that is too weak, the few samples that pass the limit do so by their noise, and are no better.
+    window_snr, _ = window_mean(10 ** (l2["second_snr"].astype(float) / 10), among=True)
+    is_weak = window_snr < 10 ** (retrieval.min_snr_db / 10)
     return l2 | {
+        "quality_flag": l2["quality_flag"] | Quality.LOW_SNR.value * is_weak,
         "ionosphere_delay": smooth_m,
-        "ionosphere_noise": raw_noise_m / np.sqrt(count),
+        "ionosphere_noise": np.sqrt(window_mean(raw_m2)[0] / count),
         "ssh_noise": np.sqrt(np.where(count > 1, alone_m2, before_m2)),  # Neighbours now share the rest.
-        "ssh_uncertainty": uncertainty_m,
+        "ssh_uncertainty": np.sqrt(apriori_m2 + alone_m2 + shared_m2),
     }
 
 

@@ -1,7 +1,7 @@
 """From a slice of L1 to heights: retrack, correct, solve and flag. Each sample is treated alone."""
 
 import dataclasses
-import warnings
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,10 +12,11 @@ from seaglint.retrieval.retrackers.calibration import calibrated_uncertainty_m
 from seaglint.retrieval.retrackers.direct import retrack_direct
 from seaglint.retrieval.retrackers.edge import peak_snr_db
 from seaglint.retrieval.retrackers.registry import Retracker
+from seaglint.retrieval.retrackers.search import find_echoes
 from seaglint.retrieval.retrackers.waveforms import Waveforms
 from seaglint.retrieval.screening import bridge_gaps, is_usable
 from seaglint.retrieval.settings import Settings
-from seaglint.scenarios.errors import SeaglintError, SeaglintWarning
+from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.paths import Reflection, height_and_gradient
 from seaglint.simulator.geometry.states import States
@@ -33,13 +34,24 @@ from seaglint.simulator.sea.waves import significant_wave_height_m
 # For products that carry no forecast. The water's temperature and salinity hardly shape a waveform.
 DEFAULT_WIND_MPS = 7.0
 _WATER = (293.15, 35.0)
-_MEASURED = ("ssh", "ssh_uncertainty", "ssh_noise", "lapse", "specular_delay", "snr", "reference_ssh")
+_PREFIXES = ("", "second_")
+"""Of L1's variables at each frequency."""
+_MEASURED = ("ssh", "ssh_uncertainty", "ssh_noise", "lapse", "specular_delay", "snr", "misfit", "reference_ssh")
+_MEASURED_AT_TWO_FREQUENCIES = ("ionosphere_delay", "ionosphere_noise", "second_snr", "second_misfit")
+
+
+class _Retracked(NamedTuple):
+    delay_m: Array
+    noise_m: Array
+    snr_db: Array
+    misfit: Array
+    is_poor_fit: Array
 
 
 def retrieve_slice(settings: Settings, retracker: Retracker, l1: Columns, uncertainty: bool = True) -> Columns:
     """L2, row for row. Without `uncertainty`, a retracker that states none is spared its calibration."""
     count, retrieval = len(l1["time"]), settings.retrieval
-    names = _MEASURED + (("ionosphere_delay", "ionosphere_noise") if retrieval.ionosphere == "dual-frequency" else ())
+    names = _MEASURED + (_MEASURED_AT_TWO_FREQUENCIES if retrieval.ionosphere == "dual-frequency" else ())
     l2 = {name: l1[name] for name in COPIED if name in l1} | {name: np.full(count, np.nan) for name in names}
     l2 |= {name: np.array(l1[name], float) for name in ("latitude", "longitude", "incidence")}
     if "tides_correction" in l1 and retrieval.tides == "model":
@@ -50,14 +62,18 @@ def retrieve_slice(settings: Settings, retracker: Retracker, l1: Columns, uncert
     seen = np.isfinite(reference.lapse_m) & (reference.incidence_rad < np.radians(85))
     if not seen.all():
         rows, usable, geometry, reference = rows[seen], select_rows(usable, seen), geometry[seen], reference[seen]
+    is_poor_fit = np.zeros(count, bool)
     if len(rows):
-        for name, values in _measure(settings, retracker, usable, geometry, reference, uncertainty).items():
+        measured, is_poor_fit[rows] = _measure(settings, retracker, usable, geometry, reference, uncertainty)
+        for name, values in measured.items():
             l2[name][rows] = values
 
     flags = np.full(count, Quality.BAD_INPUT.value)
     flags[rows] = np.where(np.isnan(l2["ssh"][rows]), Quality.RETRACKER_FAILED.value, 0)
     flags |= Quality.LOW_GAIN.value * (l1["rx_gain"] < retrieval.min_gain_dbi)
-    flags |= Quality.LOW_SNR.value * (l2["snr"] < retrieval.min_snr_db)
+    for name in {"snr", "second_snr"} & l2.keys():
+        flags |= Quality.LOW_SNR.value * (l2[name] < retrieval.min_snr_db)
+    flags |= Quality.POOR_FIT.value * is_poor_fit
     flags |= Quality.POOR_IN_SOURCE.value * (l1.get("product_flag", 0) != 0)
     l2 |= {"ascending": l1["rx_velocity"][:, 2] > 0, "quality_flag": flags}
     return cast(flag_outliers(l2, retrieval), L2_VARIABLES)
@@ -82,18 +98,23 @@ def _measure(
     geometry: heights.Geometry,
     reference: Reflection,
     uncertainty: bool,
-) -> Columns:
+) -> tuple[Columns, Array]:
+    """The measured columns, and where a fit is poor."""
     retrieval, first = settings.retrieval, settings.correlators[0]
 
-    def retrack(name: str, correlator: Correlator) -> list[Array]:
-        waveforms = Waveforms(bridge_gaps(l1[name]), correlator, _apriori_scenes(settings, l1, reference, correlator))
-        return correlator.for_each_code(
-            l1["prn"],
-            lambda rows, own: _retrack(retracker, dataclasses.replace(waveforms[rows], _correlator=own), uncertainty),
-        )
+    def waveforms_at(frequency: int) -> Waveforms:
+        power_w = bridge_gaps(l1[f"{_PREFIXES[frequency]}power"])
+        return Waveforms(power_w, settings.correlators[frequency], _apriori_scenes(settings, l1, reference, frequency))
 
-    delay_m, noise_m, snr_db = retrack("power", first)
-    measured = {"specular_delay": delay_m, "snr": snr_db}
+    def retrack(waveforms: Waveforms) -> _Retracked:
+        def of_one_code(rows: slice | Array, correlator: Correlator) -> _Retracked:
+            part = dataclasses.replace(waveforms[rows], _correlator=correlator)
+            return _retrack(retracker, part, retrieval.max_misfit, uncertainty)
+
+        return _Retracked(*waveforms._correlator.for_each_code(l1["prn"], of_one_code))
+
+    delay_m, noise_m, snr_db, misfit, is_poor_fit = retrack(waveforms_at(0))
+    measured = {"specular_delay": delay_m, "snr": snr_db, "misfit": misfit}
     lapse_m, lasting_m = l1["window_origin"] + delay_m - retrieval.hardware_bias_m, l1.get("apriori_uncertainty", 0.0)
     if "direct_power" in l1:
         direct_w = np.nan_to_num(l1["direct_power"].astype(float), posinf=0.0, neginf=0.0)
@@ -107,13 +128,19 @@ def _measure(
     elif retrieval.ionosphere == "dual-frequency":
         if "second_power" not in l1:
             raise SeaglintError('This product has one frequency. Set retrieval.ionosphere to "model" or "none".')
-        second_m, second_noise_m, _ = retrack("second_power", settings.correlators[1])
+        second_waveforms = waveforms_at(1)
+        second = retrack(second_waveforms)
+        is_poor_fit = is_poor_fit | second.is_poor_fit
         gain = 1 / ((first.signal.carrier_hz / settings.correlators[1].signal.carrier_hz) ** 2 - 1)
         measured |= {
-            "ionosphere_delay": gain * (second_m - delay_m),
-            "ionosphere_noise": gain * np.hypot(noise_m, second_noise_m),
+            "ionosphere_delay": gain * (second.delay_m - delay_m),
+            "ionosphere_noise": gain * np.hypot(noise_m, second.noise_m),
+            # The second signal may be so weak that a waveform's own peak is only its highest noise.
+            "second_snr": find_echoes(second_waveforms).snr_db,
+            "second_misfit": second.misfit,
         }
-        lapse_m, noise_m = lapse_m - measured["ionosphere_delay"], np.hypot((1 + gain) * noise_m, gain * second_noise_m)
+        lapse_m = lapse_m - measured["ionosphere_delay"]
+        noise_m = np.hypot((1 + gain) * noise_m, gain * second.noise_m)
 
     per_lapse = 1 / (2 * np.cos(reference.incidence_rad))
     measured |= {
@@ -121,31 +148,37 @@ def _measure(
         "ssh_noise": noise_m * per_lapse,
         "ssh_uncertainty": np.hypot(noise_m, lasting_m) * per_lapse,
     }
-    return measured | _solve(retrieval.height_method, geometry, reference, lapse_m)
+    return measured | _solve(retrieval.height_method, geometry, reference, lapse_m), is_poor_fit
 
 
-def _retrack(retracker: Retracker, waveforms: Waveforms, uncertainty: bool) -> tuple[Array, Array, Array]:
+def _retrack(retracker: Retracker, waveforms: Waveforms, max_misfit: float, uncertainty: bool) -> _Retracked:
     snr_db = peak_snr_db(waveforms.power_w, waveforms._correlator)
-    delay_m, noise_m, complaint = retracker(waveforms)
+    delay_m, noise_m, complaint, fit = retracker(waveforms)
     if complaint:
         if len(waveforms) > 1 and np.isnan(delay_m).all():
             raise SeaglintError(f"The retracker {retracker.name} fails on every waveform ({complaint}). Correct it.")
-        warnings.warn(
-            f"The retracker {retracker.name} raised {complaint}. Those samples are flagged.",
-            SeaglintWarning,
-            stacklevel=2,
-        )
+        warn(f"The retracker {retracker.name} raised {complaint}. Those samples are flagged.")
     if noise_m is None:
         noise_m = (
             calibrated_uncertainty_m(retracker, waveforms, np.nan_to_num(snr_db, nan=-99.0))
             if uncertainty
             else np.nan * delay_m
         )
-    return delay_m, np.where(np.isnan(delay_m), np.nan, noise_m), snr_db
+    return _Retracked(
+        delay_m=delay_m,
+        noise_m=np.where(np.isnan(delay_m), np.nan, noise_m),
+        snr_db=snr_db,
+        misfit=np.full(len(delay_m), np.nan) if fit is None else fit.misfit,
+        is_poor_fit=np.zeros(len(delay_m), bool) if fit is None else fit.is_poor(max_misfit),
+    )
 
 
-def _apriori_scenes(settings: Settings, l1: Columns, reference: Reflection, correlator: Correlator) -> Scenes:
-    retrieval, signal, zeros = settings.retrieval, correlator.signal, np.zeros(len(reference))
+def _apriori_scenes(settings: Settings, l1: Columns, reference: Reflection, frequency: int) -> Scenes:
+    retrieval = settings.retrieval
+    signal = settings.correlators[frequency].signal
+    zeros = np.zeros(len(reference))
+    # A product without it was recorded with a clean replica, or simulated with the code's spectrum alone.
+    white_noise_share = zeros + l1.get(f"{_PREFIXES[frequency]}white_noise_share", 0.0)
     wind_mps = zeros + (retrieval.wind_speed_mps or l1.get("forecast_wind_speed", DEFAULT_WIND_MPS))
     wind_mps = np.clip(np.nan_to_num(wind_mps, nan=DEFAULT_WIND_MPS), 0.5, 100.0)
     slopes = retrieval.slopes or "katzberg", wind_mps, reference.incidence_rad, signal.wavelength_m, retrieval.isotropy
@@ -160,11 +193,12 @@ def _apriori_scenes(settings: Settings, l1: Columns, reference: Reflection, corr
         beams=Beams(
             beam_axes(l1["antenna_forward"].astype(float), l1["antenna_boresight"].astype(float)),
             zeros + 1,
-            settings.pattern,
+            settings.patterns[frequency],
         ),
         wave_height_m=significant_wave_height_m(wind_mps)
         if retrieval.wave_height_m is None
         else retrieval.wave_height_m,
+        white_noise_share=white_noise_share,
     )
 
 

@@ -14,6 +14,7 @@ from seaglint.scenarios.schema import Scenario
 from seaglint.simulator import timescale
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.states import States
+from seaglint.simulator.instrument.suitability import check_instrument
 from seaglint.simulator.products.product import Columns, join_columns, select_rows
 from seaglint.simulator.survey.samples import Plan, Samples, Sightings
 from seaglint.simulator.survey.search import is_wanted, survey
@@ -26,6 +27,7 @@ _KEPT = (
 
 def plan_run(scenario: Scenario) -> Plan:
     """A replay covers `duration` from `start`, or from the file's first sample if `start` lies outside the file."""
+    check_instrument(scenario)
     if scenario.platform.l1_file is None:
         return survey(scenario)
     with open_l1(scenario.platform.l1_file) as source:

@@ -24,7 +24,10 @@ _LENGTHS = {
 
 def is_usable(l1: Columns, correlator: Correlator) -> Array:
     missing = ~np.isfinite(l1["power"][:, :, correlator.zero_column])
-    return np.asarray((missing.mean(axis=1) <= MOST_MISSING) & has_geometry(l1))
+    usable = (missing.mean(axis=1) <= MOST_MISSING) & has_geometry(l1)
+    for name in {"white_noise_share", "second_white_noise_share"} & l1.keys():
+        usable &= (l1[name] >= 0) & (l1[name] <= 1)
+    return np.asarray(usable)
 
 
 def has_geometry(l1: Columns) -> Array:

@@ -2,7 +2,7 @@
 
 import dataclasses
 import tomllib
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -16,7 +16,7 @@ from seaglint.scenarios.sections.processing import Retrieval
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.antenna import Pattern
 from seaglint.simulator.instrument.correlator import Correlator, correlators_of
-from seaglint.simulator.instrument.mounting import pattern_of
+from seaglint.simulator.instrument.mounting import pattern_of, second_pattern_of
 from seaglint.simulator.products.simulated import is_ground_setting
 
 _REFERENCE_KEYS = {"retrieval.reference_surface", "retrieval.reference_file"}
@@ -27,7 +27,8 @@ class Settings:
     retrieval: Retrieval
     correlators: list[Correlator]
     antenna: Antenna
-    pattern: Pattern
+    patterns: list[Pattern]
+    """One for each frequency, as the correlators are."""
     keeps_stored_reference: bool
     """False if the user names a reference surface, which then replaces any in the product."""
 
@@ -47,14 +48,33 @@ def read_settings(
     described = scenario_of({key: value for key, value in stored.items() if is_ground_setting(key)}, str(origin))
     described = load_scenario(described, changed)
     axes = {"delay_m": _axis(origin, fixed, "delay", 8), "doppler_hz": _axis(origin, fixed, "doppler", 1)}
-    pattern = pattern_of(described.antenna)[1]
-    if "antenna_pattern" in fixed and not any(key.startswith("antenna.") for key in changed):
-        table = fixed["antenna_pattern"]
-        if table.ndim != 2 or len(table) != table.shape[1] or len(table) < 2 or not np.all((table >= 0) & (table < 2)):
-            raise SeaglintError(f"{origin} has a damaged antenna_pattern. Make the file again.")
-        pattern = Pattern.of_table(table)
     correlators = [dataclasses.replace(correlator, **axes) for correlator in correlators_of(described)]
-    return Settings(described.retrieval, correlators, described.antenna, pattern, not changed.keys() & _REFERENCE_KEYS)
+    patterns = _patterns(origin, described.antenna, fixed, changed)
+    return Settings(
+        retrieval=described.retrieval,
+        correlators=correlators,
+        antenna=described.antenna,
+        patterns=patterns[: len(correlators)],
+        keeps_stored_reference=not changed.keys() & _REFERENCE_KEYS,
+    )
+
+
+def _patterns(origin: object, antenna: Antenna, fixed: Mapping[str, Array], changed: Iterable[str]) -> list[Pattern]:
+    """At both frequencies. A product that describes no second pattern was recorded with the first at both."""
+    if "antenna_pattern" in fixed and not any(key.startswith("antenna.") for key in changed):
+        tables = fixed["antenna_pattern"], fixed.get("second_antenna_pattern", fixed["antenna_pattern"])
+        return [_stored_pattern(origin, table) for table in tables]
+    _, first = pattern_of(antenna)
+    if antenna.second_peak_gain_dbi is None and antenna.pattern_file is None:
+        return [first, first]
+    _, second = second_pattern_of(antenna)
+    return [first, second]
+
+
+def _stored_pattern(origin: object, table: Array) -> Pattern:
+    if table.ndim != 2 or len(table) != table.shape[1] or len(table) < 2 or not np.all((table >= 0) & (table < 2)):
+        raise SeaglintError(f"{origin} has a damaged antenna_pattern. Make the file again.")
+    return Pattern.of_table(table)
 
 
 def _axis(origin: object, fixed: Mapping[str, Array], name: str, fewest: int) -> Any:

@@ -10,7 +10,7 @@ from typing import Any
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
-from seaglint.scenarios import keys
+from seaglint.scenarios import antenna_rules, keys
 from seaglint.scenarios.errors import SeaglintError, suggest
 from seaglint.scenarios.schema import ALTERNATIVES, FORMAT_VERSION, Scenario
 from seaglint.scenarios.text import exists, read_text
@@ -26,6 +26,7 @@ ScenarioLike = Scenario | str | os.PathLike[str]
 class _Layer:
     origin: str
     values: dict[str, Any]
+    preset: str | None = None
 
 
 def load_scenario(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -37,7 +38,7 @@ def load_scenario(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = 
     if isinstance(scenario, Scenario):
         if not overrides:
             return scenario
-        layers = [_Layer(scenario.name, scenario.written)]
+        layers = [_Layer(scenario.name, scenario.written, scenario._preset)]
     else:
         layers = _read_layers(_locate(os.fspath(scenario), Path()), ())
     return _combine([*layers, _layer("override", keys.flatten(overrides or {}), Path())])
@@ -52,14 +53,24 @@ def _combine(layers: list[_Layer]) -> Scenario:
     values: dict[str, Any] = {}
     origins: dict[str, str] = {}
     for layer in layers:
+        scaled_beam = antenna_rules.scaled_beam(inherited=values, changes=layer.values)
         _merge(values, layer)
+        _merge(values, _Layer(layer.origin, scaled_beam))
         origins |= dict.fromkeys(layer.values, layer.origin)
+    derived = antenna_rules.default_sidelobes(values)
     try:
-        loaded = Scenario.model_validate(keys.nest(values))
+        loaded = Scenario.model_validate(keys.nest(values | derived))
     except ValidationError as error:
         raise SeaglintError(_explain(error.errors()[0], origins, layers[-2:][0].origin)) from None
     loaded._written = values
+    loaded._derived = derived
+    loaded._preset = next((layer.preset for layer in reversed(layers) if layer.preset), None)
     return loaded
+
+
+def preset_of(scenario: Scenario) -> str | None:
+    """The preset that it extends. A saved scenario extends none, but keeps its preset's name."""
+    return scenario._preset or (scenario.name if scenario.name in _preset_names() else None)
 
 
 def list_presets() -> dict[str, str]:
@@ -130,6 +141,8 @@ def _read_layers(path: Path, children: tuple[Path, ...]) -> list[_Layer]:
     if not isinstance(parent, str | None):
         raise SeaglintError(f'{origin}: extends must name one preset or file, as in extends = "tds1".')
     layer = _layer(origin, {"name": path.stem, "description": ""} | keys.flatten(tables), path.parent)
+    if path.parent == PRESETS:
+        layer = _Layer(origin, layer.values, preset=path.stem)
     if parent is None:
         return [layer]
     return [*_read_layers(_locate(parent, path.parent), (*children, path.resolve())), layer]

@@ -49,6 +49,10 @@ class Scenario(Section):
     sources: dict[str, str] = setting("sources", {}, "Where each key's value comes from.")
 
     _written: dict[str, Any] = PrivateAttr(default_factory=dict)
+    _derived: dict[str, Any] = PrivateAttr(default_factory=dict)
+    """Keys that were left out, and whose default follows from other keys."""
+    _preset: str | None = PrivateAttr(default=None)
+    """The nearest preset that it extends."""
 
     @property
     def written(self) -> dict[str, Any]:

@@ -1,18 +1,21 @@
 """Writes a scenario out in full, so that it no longer depends on presets or defaults."""
 
+from datetime import datetime
 from typing import Any
 
 import tomli_w
 
 from seaglint.scenarios import keys
+from seaglint.scenarios.loader import load_scenario, preset_of, scenario_of
 from seaglint.scenarios.schema import ALTERNATIVES, Scenario
 
 _OPTIONAL_TABLES = ("campaign", "map", "dataset", "glider", "altimeter", "calval")
+_LABELS = ("format_version", "name", "description")
 
 
 def resolved_values(scenario: Scenario) -> dict[str, Any]:
     """Every dotted key that is in force, spelt as in a file."""
-    written = scenario.written
+    written = scenario.written | scenario._derived
     unused = set()
     for groups in ALTERNATIVES:
         chosen = next((group for group in groups if written.keys() & group), groups[-1])
@@ -36,3 +39,37 @@ def assumed_values(scenario: Scenario) -> dict[str, Any]:
     return {
         key: values.get(key) for key, source in scenario.sources.items() if source.startswith(("assumed", "fitted"))
     }
+
+
+def changed_values(scenario: Scenario) -> dict[str, tuple[Any, Any]]:
+    """The value in force and the preset's, for each key in which they differ. With no preset, the defaults stand in."""
+    preset = preset_of(scenario)
+    base = load_scenario(preset) if preset else scenario_of({})
+    ours = resolved_values(scenario)
+    theirs = resolved_values(base)
+    return {
+        key: (ours.get(key), theirs.get(key))
+        for key in keys.settings()
+        if key not in _LABELS and ((key in ours) != (key in theirs) or _parsed(scenario, key) != _parsed(base, key))
+    }
+
+
+def spelt(value: Any) -> str:
+    """A setting's value as a report shows it."""
+    if value is None:
+        return "not set"
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, list | tuple):
+        return f"[{', '.join(map(spelt, value))}]"
+    if isinstance(value, datetime):
+        return value.isoformat().replace("+00:00", "Z")
+    return str(value)
+
+
+def _parsed(scenario: Scenario, key: str) -> Any:
+    """So that "5 MHz" and "5000 kHz" are no difference."""
+    if "." not in key:
+        return next(getattr(scenario, name) for name, field in Scenario.model_fields.items() if field.alias == key)
+    table, attribute = keys.attribute_of(key)
+    return getattr(getattr(scenario, table), attribute)

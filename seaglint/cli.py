@@ -142,6 +142,9 @@ def sweep(
     vary: Annotated[list[str], Option(metavar="KEY=A,B,C", help="A key and its values; repeatable.")],
     target: Annotated[str | None, Option(metavar="LENGTH", help='Find what meets this error, such as "0.5 m".')] = None,
     metric: Annotated[str, Option(metavar="NAME", help="rms or std, with _10km or _100km for an average.")] = "rms",
+    follow_signal: Annotated[
+        bool, Option("--follow-signal", help="Give each point a filter and bins that suit its signal.")
+    ] = False,
     sets: Sets = None,
     seed: Seed = None,
     out: Out = None,
@@ -154,7 +157,16 @@ def sweep(
     axes = {key.strip(): _values(values) for key, _, values in (text.partition("=") for text in vary)}
     folder = _folder(out, f"{loaded.name}-sweep")
     _present(
-        lambda: sg.sweep(loaded, axes, folder, target=target, metric=metric, retracker=retracker, samples=samples),
+        lambda: sg.sweep(
+            loaded,
+            axes,
+            folder,
+            target=target,
+            metric=metric,
+            retracker=retracker,
+            samples=samples,
+            follow_signal=follow_signal,
+        ),
         scheduler,
     )
 

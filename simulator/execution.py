@@ -10,7 +10,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from typing import Any, TypeVar
 
-from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.errors import SeaglintError, keeping_warnings, warn
 from seaglint.scenarios.progress import tracked
 from seaglint.scenarios.version import VERSION
 from seaglint.simulator.compiled import mark_as_worker, thread_count
@@ -68,7 +68,7 @@ def _on_threads(work: Callable[[Job], Result], jobs: Iterable[Job], count: int) 
         yield from map(work, jobs)
     else:
         with ThreadPoolExecutor(thread_count(), initializer=mark_as_worker) as pool:
-            yield from _in_order(lambda job: pool.submit(work, job), jobs, thread_count)
+            yield from _in_order(lambda job: pool.submit(_Task(work, job)), jobs, thread_count)
 
 
 def _in_order(submit: Callable[[Job], Any], jobs: Iterable[Job], workers: Callable[[], int]) -> Iterator[Any]:
@@ -79,7 +79,10 @@ def _in_order(submit: Callable[[Job], Any], jobs: Iterable[Job], workers: Callab
             waiting.extend(map(submit, itertools.islice(jobs, max(2 * workers() - len(waiting), 0))))
             if not waiting:
                 return
-            yield waiting.popleft().result()
+            result, messages = waiting.popleft().result()
+            for message in messages:
+                warn(message)
+            yield result
     finally:
         for future in waiting:
             future.cancel()
@@ -102,13 +105,17 @@ def _on_cluster(client: Any, work: Callable[[Job], Result], jobs: Iterable[Job])
 
 
 class _Task:
-    """Hides a job from dask, which would search it for futures and rebuild its containers."""
+    """A job for another thread or machine. Its warnings return with its result, so that they reach the user.
+
+    It also hides the job from dask, which would search it for futures and rebuild its containers.
+    """
 
     def __init__(self, work: Callable[[Any], Any], job: object) -> None:
         self.work, self.job, self.version = work, job, VERSION
 
-    def __call__(self) -> Any:
+    def __call__(self) -> tuple[Any, list[str]]:
         if self.version != VERSION:
             raise SeaglintError(f"A worker has Seaglint {VERSION}, not {self.version}. Install the same everywhere.")
         mark_as_worker()
-        return self.work(self.job)
+        with keeping_warnings(hold_back=True) as messages:
+            return self.work(self.job), messages

@@ -1,5 +1,6 @@
 """From samples' orbits to what the receiver records of them, and to the truth behind it."""
 
+import dataclasses
 from dataclasses import dataclass
 
 import numpy as np
@@ -44,13 +45,20 @@ def observe(scenario: Scenario, samples: Samples, bound: bool = False) -> Observ
         slip_m = (draws.uniforms(samples.sample_keys(scenario.seed, "tracking"), 1)[:, 0] - 0.5) * first.spacing_m
     scenes = truth.scenes(first.signal)
     true["specular_delay"] = truth.path_m(first.signal) - known.predicted.lapse_m + slip_m
-    recording, floor_w = _record(scenario, samples, scenes, first, true["specular_delay"], bound)
-    l1["power"], clean_w = recording.power_w[:, 0], recording.signal_w + floor_w[:, None, None]
+    recording, floor = _record(scenario, samples, scenes, first, true["specular_delay"], bound=bound)
+    floor_w = floor.power_w
+    clean_w = recording.signal_w + floor_w[:, None, None]
+    l1["power"] = recording.power_w[:, 0]
+    if first.signal.interferometric:
+        l1["white_noise_share"] = floor.white_share
     for correlator in second:
+        second_scenes = truth.scenes(correlator.signal)
         delay_m = truth.path_m(correlator.signal) - known.predicted.lapse_m
-        l1["second_power"] = _record(scenario, samples, truth.scenes(correlator.signal), correlator, delay_m, False)[
-            0
-        ].power_w[:, 0]
+        second_recording, second_floor = _record(scenario, samples, second_scenes, correlator, delay_m, bound=False)
+        l1["second_power"] = second_recording.power_w[:, 0]
+        true["second_snr"] = _snr_db(second_recording, correlator, second_floor.power_w)
+        if correlator.signal.interferometric:
+            l1["second_white_noise_share"] = second_floor.white_share
     if scenario.receiver.direct_waveforms:
         l1["direct_power"], true["direct_delay"] = _record_direct(scenario, samples, scenes, first, slip_m), slip_m
 
@@ -59,7 +67,7 @@ def observe(scenario: Scenario, samples: Samples, bound: bool = False) -> Observ
         "mss_crosswind": scenes.mss[:, 1],
         "eirp": scenes.eirp_w,
         "noise_floor": floor_w,
-        "snr": 10 * np.log10(recording.signal_w[:, :, first.zero_column].max(axis=1) / floor_w + 1e-30),
+        "snr": _snr_db(recording, first, floor_w),
         "mean_waveform": clean_w[:, :, first.zero_column],
     }
     if bound:
@@ -137,15 +145,21 @@ def ancillary_columns(scenario: Scenario, known: Knowledge, truth: Truth) -> tup
 
 def _record(
     scenario: Scenario, samples: Samples, scenes: Scenes, correlator: Correlator, delay_m: Array, bound: bool
-) -> tuple[Recording, Array]:
+) -> tuple[Recording, link.Floor]:
     keys = samples.sample_keys(scenario.seed, f"noise at {correlator.signal.carrier_hz:.0f} Hz")[:, None]
-    floor_w = link.noise_floor_w(scenario, scenes, correlator)
+    floor = link.noise_floor(scenario, scenes, correlator)
+    scenes = dataclasses.replace(scenes, white_noise_share=floor.white_share)
     switches = scenario.errors.thermal_noise, scenario.errors.speckle, scenario.numerics.noise, bound
     parts = correlator.for_each_code(
         samples.seen.prn,
-        lambda rows, own: record(scenes[rows], own, delay_m[rows], floor_w[rows], keys[rows], *switches),
+        lambda rows, own: record(scenes[rows], own, delay_m[rows], floor.power_w[rows], keys[rows], *switches),
     )
-    return Recording(*parts), floor_w
+    return Recording(*parts), floor
+
+
+def _snr_db(recording: Recording, correlator: Correlator, floor_w: Array) -> Array:
+    peak_w = recording.signal_w[:, :, correlator.zero_column].max(axis=1)
+    return np.asarray(10 * np.log10(peak_w / floor_w + 1e-30))
 
 
 def _record_direct(

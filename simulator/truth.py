@@ -14,7 +14,7 @@ from seaglint.simulator.geometry.specular import solve_specular
 from seaglint.simulator.geometry.states import States
 from seaglint.simulator.geometry.vectors import dot, rotate, unit
 from seaglint.simulator.instrument.antenna import Beams
-from seaglint.simulator.instrument.mounting import pattern_of
+from seaglint.simulator.instrument.mounting import pattern_of, second_pattern_of
 from seaglint.simulator.instrument.signals import SIGNALS, Signal
 from seaglint.simulator.knowledge import Knowledge, lever_arm_m, require_above_the_sea
 from seaglint.simulator.nature import CALMEST_MPS, Nature
@@ -69,14 +69,24 @@ class Truth:
             wind_from_rad=np.zeros(count) + sea.wind_from_rad,
             permittivity=klein_swift_permittivity(signal.carrier_hz, sea.temperature_k, sea.salinity_psu),
             eirp_w=self._eirp_w(signal),
-            beams=self.beams,
+            beams=self.beams if self._is_first(signal) else self._second_beams(),
             wave_height_m=self.wave_height_m,
             drift_m=self.drift_m,
         )
 
+    def _is_first(self, signal: Signal) -> bool:
+        return signal.name == self.scenario.receiver.signal
+
+    def _second_beams(self) -> Beams:
+        """The pointing, the scan loss and the gain's error are those of the first frequency."""
+        antenna = self.scenario.antenna
+        first_gain, _ = pattern_of(antenna)
+        second_gain, pattern = second_pattern_of(antenna, self.scenario.errors.antenna_beamwidth)
+        return Beams(self.beams.axes, self.beams.peak_gain * second_gain / first_gain, pattern)
+
     def _eirp_w(self, signal: Signal) -> Array:
         transmitters, flown_w = self.scenario.transmitters, self.samples.flown_eirp_w
-        is_first = signal.name == self.scenario.receiver.signal
+        is_first = self._is_first(signal)
         given_w = transmitters.eirp_w if is_first else transmitters.second_eirp_w
         eirp_w = np.zeros(len(self.samples)) + (10 ** (signal.nominal_eirp_dbw / 10) if given_w is None else given_w)
         return np.where(flown_w > 0, flown_w, eirp_w) if is_first and flown_w is not None else eirp_w

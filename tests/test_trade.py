@@ -41,7 +41,7 @@ def test_at_nadir_a_radial_error_of_the_receiver_is_the_height_error_and_the_tra
 def test_noise_falls_with_gain_to_the_speckle_floor():
     gains = ["10 dBi", "13 dBi", "16 dBi", "40 dBi"]
     variances = [row["std_m"] ** 2 for row in swept(NOISE_ONLY | STEEP | FIT, "antenna.peak_gain", gains, samples=2048)]
-    floor = swept(only("speckle") | STEEP | FIT, "antenna.peak_gain", ["13 dBi"], samples=2048)[0]["std_m"] ** 2
+    floor = swept(only("speckle") | STEEP | FIT, "antenna.peak_gain", ["40 dBi"], samples=2048)[0]["std_m"] ** 2
     assert variances[3] == approx(floor, rel=0.05)
     # Thermal noise adds a/SNR + b/SNR², so doubling the gain divides it by between two and four.
     assert all(2 < (first - floor) / (second - floor) < 4 for first, second in (variances[:2], variances[1:3]))
@@ -143,6 +143,8 @@ def test_a_target_is_solved_for_or_its_obstacle_named():
         "tds1",
         "--vary",
         "antenna.peak_gain=20 dBi,30 dBi",
+        "--set",
+        "retrieval.min_gain=17 dBi",
         "--vary",
         "receiver.looks=500,1000",
         "--target",
@@ -171,5 +173,6 @@ def test_missions_are_compared_on_one_sea():
         ("cygnss", "ml"),
     ]
     assert rows[2]["bound_m"] < 0.75 * sg.budget(sg.load_scenario("cygnss", lone), samples=256).summary["bound_m"]
-    assert 0.3 < rows[2]["samples_a_day"] / (2 * 4 * 86400) < 0.75
-    assert all("limited by" in sentence for sentence in result.conclusions)
+    assert 0.3 < rows[2]["samples_per_day"] / (2 * 4 * 86400) < 0.75
+    assert rows[2]["samples_a_day"] == rows[2]["samples_per_day"]
+    assert sum("limited by" in sentence for sentence in result.conclusions) == len(rows)

@@ -17,7 +17,7 @@ import seaglint as sg
 from seaglint.retrieval.maps.gridding import smooth_to_grid
 from seaglint.retrieval.retrackers.registry import BUILT_IN
 from seaglint.simulator.instrument.correlator import correlators_of
-from seaglint.simulator.instrument.link import noise_floor_w
+from seaglint.simulator.instrument.link import noise_floor
 from seaglint.simulator.knowledge import gather_knowledge
 from seaglint.simulator.noise.recording import record
 from seaglint.simulator.scattering.mean_power import mean_power_w
@@ -59,7 +59,7 @@ def scenes_of(preset, overrides, count):
         scenes,
         correlator,
         5.0,
-        noise_floor_w(scenario, scenes, correlator),
+        noise_floor(scenario, scenes, correlator).power_w,
         np.arange(count, dtype=np.uint64)[:, None],
     )
 

@@ -30,9 +30,8 @@ def comparison_of(scenario: Scenario, record: PlatformRecord) -> Comparison:
 
 def simulate_campaign(scenario: Scenario, with_reflections: bool = True) -> tuple[Comparison, list[Altimeter]]:
     """The platform's record is simulated only around the overpasses."""
-    platform = scenario.platform
     altimeters = [from_nadir(nadir, scenario.altimeter.pass_error_m) for nadir in simulate_overpasses(scenario)]
-    if with_reflections and (platform.flies or platform.files or platform.l1_file or platform.altitude_m):
+    if with_reflections and scenario.platform._is_set:
         altimeters.append(_reflections(scenario))
     if not altimeters:
         raise SeaglintError(

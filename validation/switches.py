@@ -3,6 +3,8 @@
 from typing import Any
 
 NOISE_OFF: dict[str, Any] = {"errors.thermal_noise": False, "errors.speckle": False}
+CALM: dict[str, Any] = {"sea.wave_height": 0, "retrieval.wave_height": 0}
+"""Waves are part of the sea and not of `[errors]`, so `only` leaves them on."""
 
 SWITCHES: dict[str, dict[str, Any]] = {
     "thermal_noise": {"errors.thermal_noise": False},

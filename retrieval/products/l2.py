@@ -20,6 +20,7 @@ class Quality(enum.IntFlag):
     LOW_SNR = 8
     OUTLIER = 16
     POOR_IN_SOURCE = 32
+    POOR_FIT = 64
 
 
 NO_HEIGHT = Quality.BAD_INPUT | Quality.RETRACKER_FAILED
@@ -35,6 +36,9 @@ L2_VARIABLES = {
     "specular_delay": Variable("m", "the retracker's estimate, in the window", "f8"),
     "incidence": Variable("degree", "incidence at the specular point"),
     "snr": Variable(DECIBEL, "peak of the smoothed waveform over its floor, in dB"),
+    "second_snr": Variable(DECIBEL, "peak of the best-matching model over its floor at the second frequency, in dB"),
+    "misfit": Variable("1", "reduced chi-square of the fit; NaN for a retracker that fits no model"),
+    "second_misfit": Variable("1", "the same at the second frequency"),
     "ascending": Variable("1", "1 while the receiver moves north", "i1"),
     "tide": Variable("m", "the modelled tide, which has been taken off the height"),
     "ionosphere_delay": Variable("m", "lapse from the ionosphere, measured with two frequencies", "f8"),

@@ -1,6 +1,5 @@
 """Reads TDS-1 MERRByS Level 1b: a metadata file and a file of maps, with a group a track in each."""
 
-import warnings
 from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
@@ -11,7 +10,7 @@ import numpy as np
 from seaglint.retrieval.products import flown
 from seaglint.retrieval.products.source import Selection, Source
 from seaglint.retrieval.settings import Settings
-from seaglint.scenarios.errors import SeaglintError, SeaglintWarning
+from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.scenarios.files import is_netcdf, reading
 from seaglint.simulator.compiled import slices
 from seaglint.simulator.constants import LIGHT_MPS, Array
@@ -80,11 +79,9 @@ def merrbys_source(path: Path, metadata: netCDF4.Dataset, ddms: netCDF4.Dataset)
     columns, delays, spacing_m, spacing_hz, coherent_ms, looks = form
     kept = [name for name in tracks if forms[name] == form]
     if len(kept) < len(ddms.groups):
-        warnings.warn(
+        warn(
             f"{path}: {len(ddms.groups) - len(kept)} tracks are left out, as they have no metadata, or other bins or "
-            "integration times than most.",
-            SeaglintWarning,
-            stacklevel=2,
+            "integration times than most."
         )
     fixed = {
         "delay": (np.arange(delays) - delays // 2) * spacing_m,

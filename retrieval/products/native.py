@@ -17,7 +17,7 @@ from seaglint.simulator.products.variables import L1_VARIABLES
 if TYPE_CHECKING:
     import xarray as xr
 
-_FIXED = ("delay", "doppler", "antenna_pattern")
+_FIXED = ("delay", "doppler", "antenna_pattern", "second_antenna_pattern")
 _REQUIRED = (
     *("power", "delay", "doppler", "window_origin", "time", "latitude", "longitude", "spacecraft", "prn", "track"),
     *("tx_position", "tx_velocity", "rx_position", "rx_velocity", "rx_gain", "incidence"),

@@ -1,5 +1,6 @@
 """The uncertainty of a retracker that states none, from its scatter on modelled waveforms of the same SNR."""
 
+import dataclasses
 from functools import lru_cache
 
 import numpy as np
@@ -27,20 +28,26 @@ def calibrated_uncertainty_m(retracker: Retracker, waveforms: Waveforms, snr_db:
     altitude_m, speed_mps = waveforms.altitude_m, norm(waveforms._scenes.rx.velocity_mps)
     # One table serves all orbits. Flights have one for each octave of height and speed.
     flying = altitude_m < HIGHEST_FLIGHT_M
-    classes = np.where(
+    octaves = np.where(
         flying, np.round(np.log2([np.maximum(altitude_m, 100), np.maximum(speed_mps, 8)])), [[19.2], [12.9]]
-    ).T
+    )
+    # An interferometric receiver has one for each tenth of its noise that is white.
+    white_share = np.round(np.zeros(len(waveforms)) + waveforms._scenes.white_noise_share, 1)
+    classes = np.column_stack([*octaves, white_share])
     uncertainty_m = np.empty(len(waveforms))
-    for altitude, speed in np.unique(classes, axis=0) if flying.any() else classes[:1]:
-        rows = (classes[:, 0] == altitude) & (classes[:, 1] == speed)
-        table_db, scatter_m = _table(retracker, correlator, 2**altitude, 2**speed)
+    for kind in np.unique(classes, axis=0) if np.ptp(classes, axis=0).any() else classes[:1]:
+        rows = (classes == kind).all(axis=1)
+        table_db, scatter_m = _table(retracker, correlator, 2 ** kind[0], 2 ** kind[1], kind[2])
         uncertainty_m[rows] = np.exp(np.interp(snr_db[rows], table_db, np.log(scatter_m + 1e-9)))
     return uncertainty_m
 
 
 @lru_cache(maxsize=64)
-def _table(retracker: Retracker, correlator: Correlator, altitude_m: float, speed_mps: float) -> tuple[Array, Array]:
+def _table(
+    retracker: Retracker, correlator: Correlator, altitude_m: float, speed_mps: float, white_share: float
+) -> tuple[Array, Array]:
     scenes = laid_out_scenes(_SHIFTS, altitude_m, _INCIDENCE_RAD, speed_mps, _WIND_MPS)
+    scenes = dataclasses.replace(scenes, white_noise_share=white_share)
     centre_m = np.clip(0.0, *np.quantile(correlator.delay_m, [0.2, 0.8]))
     shift_m = centre_m + ((np.arange(_SHIFTS) + 0.5) / _SHIFTS - 0.5) * correlator.spacing_m
     peak_w = mean_power_w(scenes, correlator.narrowed(1), shift_m).max()

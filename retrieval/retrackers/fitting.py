@@ -6,8 +6,10 @@ from collections.abc import Callable
 import numpy as np
 
 from seaglint.retrieval.retrackers.edge import STEEPEST, Edge, Search, find_edge, search_of, spline_point
+from seaglint.retrieval.retrackers.misfit import Fit, reduced_chi_square, times_band
+from seaglint.retrieval.retrackers.search import find_echoes
 from seaglint.retrieval.retrackers.waveforms import Waveforms
-from seaglint.simulator.compiled import in_threads, kernel, merged
+from seaglint.simulator.compiled import in_threads, inline, kernel, merged
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.response import Response
 from seaglint.simulator.noise.banded import FROM_THE_TOP, factor_band, whiten
@@ -15,7 +17,7 @@ from seaglint.simulator.noise.covariance import (
     WEIGHT_RIDGE,
     Layout,
     band_layout,
-    part_of_layout,
+    layout_for,
     power_covariance,
 )
 from seaglint.simulator.noise.speckle import speckle_bands
@@ -43,43 +45,77 @@ _CHIPS_BEFORE_EDGE = 3.0
 # Holds the slopes' variance within a few times the a-priori one, which matters only when the data say nothing.
 _SHARPNESS_PRIOR = 1 / 9
 _SHARPEST = 30.0
-_FAILED = (math.nan, math.nan)
+# Two neighbouring bins that match equally well give a spread of half a bin, however strong the signal.
+_RESOLVED_SPREAD_BINS = 0.6
+
+_Solution = tuple[float, float, float, float, bool]
+"""One waveform's delay, uncertainty, misfit and degrees of freedom, and whether its fit converged."""
+_FAILED = (math.nan, math.nan, math.nan, math.nan, False)
 
 
 def led_corrected(waveforms: Waveforms) -> Array:
     """The specular delay at which LED would find on the a-priori model what it finds on the data."""
-    return _each(_corrected_led, waveforms._narrowed(1))[0]
+    return _each(_corrected_led, waveforms._narrowed(1)).delay_m
 
 
-def model_fit(waveforms: Waveforms) -> tuple[Array, Array]:
+def model_fit(waveforms: Waveforms) -> Fit:
     """Least squares over delay, scale and floor, from before the edge to just past the peak (Ruffini et al. 2003)."""
     return _each(_least_squares, waveforms._narrowed(1))
 
 
-def ml(waveforms: Waveforms) -> tuple[Array, Array]:
+def ml(waveforms: Waveforms) -> Fit:
     """The whole waveform, weighted by the noise's covariance, over delay, scale, floor and the slopes' variance."""
     return _each(_likelihood, waveforms._narrowed(1))
 
 
-def ml_ddm(waveforms: Waveforms) -> tuple[Array, Array]:
+def ml_ddm(waveforms: Waveforms) -> Fit:
     """The same on the five central Doppler columns."""
     return _each(_likelihood, waveforms._narrowed(DDM_COLUMNS))
 
 
-def _each(solve: Callable[..., None], waveforms: Waveforms) -> tuple[Array, Array]:
-    correlator, ddm_w = waveforms._correlator, waveforms.ddm_w
-    scenes, results = localise(waveforms._scenes, correlator), np.full((len(waveforms), 2), np.nan)
-    shared = waveforms._scenes.beams.pattern.table, correlator.response, band_layout(correlator), search_of(correlator)
-    power_w = waveforms.power_w
-    in_threads(lambda rows: solve(scenes[rows], power_w[rows], ddm_w[rows], *shared, results[rows]), len(scenes), 64)
-    return results[:, 0], results[:, 1]
+def _each(solve: Callable[..., None], waveforms: Waveforms) -> Fit:
+    correlator = waveforms._correlator
+    scenes = localise(waveforms._scenes, correlator)
+    data_w = waveforms.ddm_w.reshape(len(waveforms), math.prod(correlator.shape))
+    echoes = find_echoes(waveforms)
+    solutions = np.full((len(waveforms), len(_FAILED)), np.nan)
+
+    def work(rows: slice) -> None:
+        solve(
+            scenes=scenes[rows],
+            data_w=data_w[rows],
+            edges=echoes.edges[rows],
+            table=waveforms._scenes.beams.pattern.table,
+            response=correlator.response,
+            layout=band_layout(correlator),
+            search=search_of(correlator),
+            out=solutions[rows],
+        )
+
+    in_threads(work, len(scenes), block=64)
+    delay_m, uncertainty_m, misfit, freedom, converged = solutions.T
+    # In a weak waveform other shifts match nearly as well, which the curvature at the fit's own minimum cannot show.
+    is_wider_than_a_bin = echoes.spread_m > _RESOLVED_SPREAD_BINS * correlator.spacing_m
+    uncertainty_m = np.maximum(uncertainty_m, echoes.spread_m * is_wider_than_a_bin)
+    is_settled = (converged == 1) & (uncertainty_m < correlator.response.width_m)
+    return Fit(delay_m, uncertainty_m, misfit, freedom, is_settled)
+
+
+@inline
+def _edge_of(fields: Array) -> Edge:
+    return Edge(fields[0], fields[1], fields[2], int(fields[3]))
+
+
+@inline
+def _store(solution: _Solution, out: Array) -> None:
+    out[0], out[1], out[2], out[3], out[4] = solution
 
 
 @kernel
 def _corrected_led(
     scenes: Array,
-    power_w: Array,
-    _: Array,
+    data_w: Array,
+    edges: Array,
     table: Array,
     response: Response,
     layout: Layout,
@@ -88,7 +124,7 @@ def _corrected_led(
 ) -> None:
     spacing_m, model = layout.delay_m[1] - layout.delay_m[0], np.empty((len(layout.delay_m), 1))
     for row in range(len(scenes)):
-        found = spline_point(power_w[row], find_edge(power_w[row], search), search, STEEPEST)
+        found = spline_point(data_w[row], _edge_of(edges[row]), search, STEEPEST)
         if math.isnan(found):
             continue
         shift_m = layout.delay_m[0] + found * spacing_m
@@ -115,8 +151,8 @@ def _corrected_led(
 @kernel
 def _least_squares(
     scenes: Array,
-    power_w: Array,
-    _: Array,
+    data_w: Array,
+    edges: Array,
     table: Array,
     response: Response,
     layout: Layout,
@@ -124,15 +160,15 @@ def _least_squares(
     out: Array,
 ) -> None:
     for row in range(len(scenes)):
-        edge = find_edge(power_w[row], search)
+        edge = _edge_of(edges[row])
         if not math.isnan(edge.position):
-            out[row, 0], out[row, 1] = _fit_edge(scenes[row], power_w[row], edge, table, response, layout, search)
+            _store(_fit_edge(scenes[row], data_w[row], edge, table, response, layout, search), out[row])
 
 
 @merged
 def _fit_edge(
     scene: Scene, power_w: Array, edge: Edge, table: Array, response: Response, layout: Layout, search: Search
-) -> tuple[float, float]:
+) -> _Solution:
     spacing_m = layout.delay_m[1] - layout.delay_m[0]
     first = max(int(edge.position - _CHIPS_BEFORE_EDGE * search.chip), 0)
     near_m = layout.delay_m[first : int(edge.position + 2 * search.chip) + 3]
@@ -142,7 +178,8 @@ def _fit_edge(
     if math.isnan(shift_m):
         return _FAILED
     bins = min(math.ceil((peak_m + 0.5 * response.width_m - near_m[0]) / spacing_m) + 1, len(near_m))
-    part, data_w = part_of_layout(layout, first, first + bins), power_w[first : first + bins]
+    part = layout_for(layout, first, first + bins, scene.white_noise_share)
+    data_w = power_w[first : first + bins]
     floor_w, jacobian = edge.floor_w, np.empty((3, bins, 1))
     rows = jacobian.reshape(3, bins)
     for _ in range(_MOST_STEPS):
@@ -160,23 +197,24 @@ def _fit_edge(
         )
         if not (scale > 0 and part.delay_m[0] < shift_m < part.delay_m[-1] + response.width_m):
             return _FAILED
-        if abs(step[DELAY]) < 1e-4 * response.width_m:
+        level_step = abs(step[SCALE]) / scale + abs(step[FLOOR]) / edge.peak_w
+        if abs(step[DELAY]) < 1e-4 * response.width_m and level_step < 1e-3:
             break
     # The fit is unweighted, so its variance is that of a fixed sum of correlated bins.
     covariance = _covariance(scene, rings, response, part, shift_m, np.maximum(mean_w, 0.0), scale, floor_w)
-    weights = inverse[DELAY, DELAY] * rows[DELAY] + inverse[DELAY, SCALE] * rows[SCALE] + inverse[DELAY, FLOOR]
-    variance = 0.0
-    for index in range(bins):
-        for offset in range(min(covariance.shape[1], bins - index)):
-            variance += (2 if offset else 1) * weights[index] * weights[index + offset] * covariance[index, offset]
-    return shift_m, math.sqrt(variance)
+    weights = _matrix_product(inverse, rows)
+    with_data = times_band(weights, covariance)
+    of_unknowns = _matrix_product(with_data, np.ascontiguousarray(weights.T))
+    misfit, freedom = reduced_chi_square(residual_w, rows, covariance, with_data, of_unknowns)
+    sigma_m = math.sqrt(of_unknowns[DELAY, DELAY])
+    return shift_m, sigma_m, misfit, freedom, abs(step[DELAY]) < sigma_m
 
 
 @kernel
 def _likelihood(
     scenes: Array,
-    power_w: Array,
-    ddm_w: Array,
+    data_w: Array,
+    edges: Array,
     table: Array,
     response: Response,
     layout: Layout,
@@ -184,18 +222,17 @@ def _likelihood(
     out: Array,
 ) -> None:
     for row in range(len(scenes)):
-        edge = find_edge(power_w[row], search)
+        edge = _edge_of(edges[row])
         if not math.isnan(edge.position):
-            out[row, 0], out[row, 1] = _fit_map(
-                scenes[row], ddm_w[row].reshape(-1), edge, table, response, layout, search
-            )
+            _store(_fit_map(scenes[row], data_w[row], edge, table, response, layout, search), out[row])
 
 
 @merged
 def _fit_map(
-    scene: Scene, data_w: Array, edge: Edge, table: Array, response: Response, layout: Layout, search: Search
-) -> tuple[float, float]:
+    scene: Scene, data_w: Array, edge: Edge, table: Array, response: Response, common: Layout, search: Search
+) -> _Solution:
     """Gauss-Newton steps, with the weights renewed from the fitted model until it stops moving."""
+    layout = layout_for(common, FROM_THE_TOP, len(common.delay_m), scene.white_noise_share)
     delay_m, cycles = layout.delay_m, layout.cycles
     edge_m = delay_m[0] + edge.position * (delay_m[1] - delay_m[0])
     spline, traced, smear = _trace(scene, table, response, layout, delay_m[-1] - edge_m)
@@ -205,14 +242,16 @@ def _fit_map(
     floor_w, sharpness, rings, sigma_m, moved = edge.floor_w, 1.0, traced, math.nan, math.inf
     upper = np.empty((len(data_w), layout.thermal.shape[1]))
     for _ in range(_MOST_STEPS):
-        rows = full_jacobian(rings, response, smear, delay_m, shift_m, cycles)
+        jacobian = full_jacobian(rings, response, smear, delay_m, shift_m, cycles)
         if moved > 2.0:
-            mean_w, moved = np.maximum(rows[SCALE], 0.0), 0.0
+            mean_w, moved = np.maximum(jacobian[SCALE], 0.0), 0.0
             covariance = _covariance(scene, rings, response, layout, shift_m, mean_w, scale, floor_w)
             factor_band(covariance, WEIGHT_RIDGE + layout.ridge, upper, FROM_THE_TOP)
-        residual = data_w - scale * rows[SCALE] - floor_w
-        _scale(rows[DELAY], scale)
-        _scale(rows[SHARPNESS], scale)
+        residual_w = data_w - scale * jacobian[SCALE] - floor_w
+        _scale(jacobian[DELAY], scale)
+        _scale(jacobian[SHARPNESS], scale)
+        residual = residual_w.copy()
+        rows = jacobian.copy()
         whiten(upper, residual)
         for unknown in range(len(rows)):
             whiten(upper, rows[unknown])
@@ -233,7 +272,8 @@ def _fit_map(
         if length < 0.1:
             break
         rings, moved = with_sharpness(traced, sharpness), moved + share * length
-    return shift_m, sigma_m
+    misfit, freedom = reduced_chi_square(residual_w, jacobian, covariance, _matrix_product(inverse, jacobian), inverse)
+    return shift_m, sigma_m, misfit, freedom, abs(step[DELAY]) < sigma_m
 
 
 @merged
@@ -288,6 +328,16 @@ def _product(matrix: Array, vector: Array) -> Array:
     for row in range(len(matrix)):
         for index in range(len(vector)):
             result[row] += matrix[row, index] * vector[index]
+    return result
+
+
+@kernel
+def _matrix_product(left: Array, right: Array) -> Array:
+    result = np.zeros((len(left), right.shape[1]))
+    for row in range(len(left)):
+        for inner in range(len(right)):
+            for column in range(right.shape[1]):
+                result[row, column] += left[row, inner] * right[inner, column]
     return result
 
 

@@ -14,6 +14,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seaglint.retrieval.retrackers import empirical, fitting
+from seaglint.retrieval.retrackers.misfit import Fit
 from seaglint.retrieval.retrackers.waveforms import Waveforms
 from seaglint.scenarios.errors import SeaglintError, suggest
 from seaglint.scenarios.text import require_file
@@ -30,6 +31,8 @@ class Estimates(NamedTuple):
     uncertainty_m: Array | None
     complaint: str = ""
     """The first exception that it raised, if any."""
+    fit: Fit | None = None
+    """From the built-in fits."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +56,8 @@ class Retracker:
             if self.columns is not None:
                 raise
             return self._by_halves(waveforms, f"{type(error).__name__}: {error}")
+        if isinstance(result, Fit):
+            return Estimates(result.delay_m, result.uncertainty_m, fit=result)
         delay_m, *rest = result if isinstance(result, tuple) and len(result) == 2 and np.ndim(result[0]) else (result,)
         delay_m, *rest = (self._checked(values, len(waveforms)) for values in (delay_m, *rest))
         axis_m = waveforms.delay_m

@@ -108,13 +108,17 @@ class Receiver(Section):
 class Antenna(Section):
     """The down-looking antenna, an elliptical Gaussian beam or a measured pattern, and the up-looking one."""
 
-    peak_gain_dbi: Gain = setting("peak_gain", "13 dBi", "Gain on boresight.")
+    peak_gain_dbi: Gain = setting(
+        "peak_gain", "13 dBi", "Gain on boresight. Changing it scales inherited widths and sidelobes."
+    )
     beamwidth_along_rad: Beamwidth | None = setting(
         "beamwidth_along", None, "Full half-power width along track. Left out: that of a round beam of this gain."
     )
     beamwidth_across_rad: Beamwidth | None = setting("beamwidth_across", None, "The same across track.")
     sidelobe_level_db: Annotated[float, Measured(units.DECIBELS, "-100 dB", "0 dB")] = setting(
-        "sidelobe_level", "-20 dB", "The pattern's floor, relative to its peak. 0 dB is an even pattern."
+        "sidelobe_level",
+        "-20 dB",
+        "The pattern's floor, relative to its peak; 0 dB is an even pattern. Left out: lower above 16 dBi.",
     )
     pitch_rad: Tilt = setting("pitch", "0 deg", "Tilt of the boresight from nadir, positive forward.")
     pattern_file: File | None = setting(
@@ -129,4 +133,8 @@ class Antenna(Section):
     )
     temperature_k: NoiseTemperature = setting("temperature", "110 K", "Noise temperature of the sea.")
     up_gain_dbi: Gain = setting("up_gain", "3 dBi", "Gain of the up-looking antenna.")
+    second_peak_gain_dbi: Gain | None = setting(
+        "second_peak_gain", None, "At the second frequency. Left out: the same aperture, so less gain and a wider beam."
+    )
+    second_up_gain_dbi: Gain | None = setting("second_up_gain", None, "The same for the up-looking antenna.")
     up_temperature_k: NoiseTemperature = setting("up_temperature", "10 K", "Noise temperature of the sky.")

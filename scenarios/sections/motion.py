@@ -71,6 +71,11 @@ class Platform(Section):
     def flies(self) -> bool:
         return bool(self.waypoints_deg or self.trajectory_file)
 
+    @property
+    def _is_set(self) -> bool:
+        """False in a campaign that has only nadir altimeters."""
+        return bool(self.flies or self.files or self.l1_file or self.altitude_m)
+
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.satellites and not self.files:

@@ -111,7 +111,10 @@ class Retrieval(Section):
     filter_length_m: Distance = setting("filter_length", "20 km", "Length of the running mean along a flight.")
     min_gain_dbi: Gain = setting("min_gain", "5 dBi", "Samples below this gain are flagged.")
     min_snr_db: Annotated[float, Measured(units.DECIBELS, "-100 dB", "60 dB")] = setting(
-        "min_snr", "-6 dB", "Samples with peak signal over noise floor below this are flagged."
+        "min_snr", "-6 dB", "Samples with peak signal over noise floor below this, at either frequency, are flagged."
+    )
+    max_misfit: float = setting(
+        "max_misfit", 2.0, "Fits whose reduced chi-square is above this, and beyond chance, are flagged.", ge=1, le=1e6
     )
     max_anomaly_m: Annotated[float, Measured(units.LENGTH, "0.1 m", "10 km")] = setting(
         "max_anomaly", "150 m", "Heights further than this from the reference surface are flagged."

@@ -10,12 +10,13 @@ from seaglint.reports.page import publish
 from seaglint.reports.result import Result
 from seaglint.retrieval.insitu.altimeters import read_altimeter
 from seaglint.retrieval.insitu.platform_files import read_platform
-from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.errors import SeaglintError, keeping_warnings
 from seaglint.scenarios.loader import ScenarioLike, load_scenario, scenario_of
 from seaglint.scenarios.outputs import PathLike, write_csv
 from seaglint.validation.campaign import comparison_of, simulate_campaign
 
 
+@keeping_warnings()
 def calval(
     scenario: ScenarioLike | None = None,
     out: PathLike | None = None,

@@ -1,24 +1,24 @@
 """`seaglint compare`: missions side by side on the same sea."""
 
+import dataclasses
 from collections.abc import Sequence
-from dataclasses import dataclass
-from functools import partial
 from typing import Any
 
-import numpy as np
-
-from seaglint.reports import budget as report
-from seaglint.reports.charts import WORLD, draw_coasts, plain
-from seaglint.reports.page import COLOURS, assumptions_table, publish
-from seaglint.reports.result import Plot, Result, Table, relabel
+from seaglint.reports import budget as budget_report
+from seaglint.reports import comparison, findings
+from seaglint.reports.page import publish
+from seaglint.reports.provenance import Provenance
+from seaglint.reports.result import Result, Table, relabel
 from seaglint.scenarios import keys
-from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.errors import SeaglintError, keeping_warnings
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
 from seaglint.scenarios.outputs import PathLike, write_csv
 from seaglint.scenarios.schema import Scenario
-from seaglint.validation.trade.budget import Budget, best_retracker, error_budget
+from seaglint.simulator.timescale import DAY_S
+from seaglint.validation.trade.budget import Budget, error_budget, lowest_retracker, sources_off
 from seaglint.validation.trade.coverage import Coverage, coverage_of
-from seaglint.validation.trade.segments import choose_segments
+from seaglint.validation.trade.ranking import is_clearly_below, margin_m
+from seaglint.validation.trade.segments import Segments, choose_segments
 
 DEFAULT_SAMPLES = 1536
 _HEADINGS = {
@@ -26,113 +26,114 @@ _HEADINGS = {
     "retracker": "Retracker",
     "bias_m": "Bias (m)",
     "std_m": "Scatter (m)",
+    "margin_m": "± scatter",
     "std_100km_m": "Over 100 km (m)",
+    "margin_100km_m": "± 100 km",
     "noise_m": "Noise (m)",
     "bound_m": "Bound (m)",
-    "samples_a_day": "Samples a day",
+    "rejected_percent": "Left out (%)",
+    "samples_per_day": "Samples a day",
     "revisit_h": "Revisit (h)",
 }
 
 
-@dataclass(frozen=True)
-class _Mission:
-    budgets: list[Budget]
-    """With its own retracker, then with the best if that is another."""
-    coverage: Coverage
-
-
+@keeping_warnings()
 def compare(scenarios: Sequence[ScenarioLike], out: PathLike | None = None, *, samples: int | None = None) -> Result:
     """Budgets and coverage of each mission, with the first one's sea, atmosphere and seed."""
     if isinstance(scenarios, str) or not scenarios:
         raise SeaglintError('Give a list of scenarios to compare, such as ["tds1", "cygnss"].')
     loaded = _on_one_sea([load_scenario(scenario) for scenario in scenarios])
-    missions = [_study(scenario, DEFAULT_SAMPLES if samples is None else samples) for scenario in loaded]
-    budgets = [budget for mission in missions for budget in mission.budgets]
-    rows = [_row(mission, budget) for mission in missions for budget in mission.budgets]
-    note = (
-        "Each mission has its own retracker, then the best built-in. Noise is thermal noise and speckle at the first "
-        "frequency, which is what the bound limits. Revisit is the mean time between visits to a 1° ocean cell "
-        "within the latitudes reached, with the receiver always on."
-    )
-    tables = [Table("Missions", relabel(rows, _HEADINGS), note, printed=True)]
-    tables += [report.budget_table(budget, printed=False) for budget in budgets] + list(map(assumptions_table, loaded))
-    plots = [
-        Plot("Total scatter against averaging length. Dashed: the best retracker.", partial(_draw_averaging, missions)),
-        *(report.budget_plot(mission.budgets[0]) for mission in missions),
-        Plot("Visits to each 1° cell.", partial(_draw_coverage, missions), 2.75 * -(-len(missions) // 2)),
+    segments = [choose_segments(scenario, DEFAULT_SAMPLES if samples is None else samples) for scenario in loaded]
+    span_s = min(DAY_S, *(chosen.mission.span_s for chosen in segments))
+    coverages = {chosen.mission.scenario.name: coverage_of(chosen.mission, span_s) for chosen in segments}
+    by_mission = [_budgets(scenario, chosen) for scenario, chosen in zip(loaded, segments, strict=True)]
+    budgets = [budget for of_mission in by_mission for budget in of_mission]
+    rows = [
+        _row(budget, of_mission, coverages[budget.scenario.name]) for of_mission in by_mission for budget in of_mission
     ]
-    summary = {"rows": rows, "budgets": [report.budget_summary(budget) for budget in budgets]}
+
+    conclusions = [
+        comparison.verdict(rows),
+        comparison.unlike_sources_sentence(loaded),
+        comparison.rejection_sentence(rows),
+        *map(findings.what_limits, budgets),
+        findings.sources_off_sentence(loaded),
+        f"The ocean's coverage and the revisit are over the same {span_s / 3600:.3g} h for every mission.",
+    ]
+    plots = [
+        comparison.averaging_plot(by_mission),
+        *(budget_report.budget_plot(of_mission[0]) for of_mission in by_mission),
+        comparison.coverage_plot(coverages),
+    ]
     result = Result(
-        " against ".join(scenario.name for scenario in loaded),
-        list(map(report.what_limits, budgets)),
-        summary,
-        tables,
-        plots,
+        title=" against ".join(scenario.name for scenario in loaded),
+        conclusions=list(filter(None, conclusions)),
+        summary={"rows": rows, "budgets": [budget_report.budget_summary(budget) for budget in budgets]},
+        tables=[_missions_table(rows), *(budget_report.budget_table(budget, printed=False) for budget in budgets)],
+        plots=plots,
+        provenance=[Provenance(own.scenario, own.retracker) for own, *_ in by_mission],
     )
     return publish(result, out, lambda folder: write_csv(folder / "compare.csv", rows))
 
 
 def _on_one_sea(scenarios: list[Scenario]) -> list[Scenario]:
-    first, names, shared = scenarios[0], [scenario.name for scenario in scenarios], []
+    first = scenarios[0]
+    names = [scenario.name for scenario in scenarios]
     sea = {key: first.written.get(key) for key in keys.settings() if key.startswith(("sea.", "atmosphere."))}
+    shared = []
     for index, scenario in enumerate(scenarios):
         name = f"{scenario.name} ({index + 1})" if names.count(scenario.name) > 1 else scenario.name
         shared.append(load_scenario(scenario, sea | {"seed": first.seed, "name": name}))
     return shared
 
 
-def _study(scenario: Scenario, samples: int) -> _Mission:
-    segments = choose_segments(scenario, samples)
-    retrackers = dict.fromkeys((scenario.retrieval.retracker, best_retracker(scenario, segments)))
-    return _Mission([error_budget(scenario, segments, retracker) for retracker in retrackers], coverage_of(scenario))
+def _budgets(scenario: Scenario, segments: Segments) -> list[Budget]:
+    """With its own retracker, then with a likelihood fit if that gives less error."""
+    retrackers = dict.fromkeys((scenario.retrieval.retracker, lowest_retracker(scenario, segments)))
+    return [error_budget(scenario, segments, retracker) for retracker in retrackers]
 
 
-def _row(mission: _Mission, budget: Budget) -> dict[str, Any]:
-    total, coverage = budget.row("total"), mission.coverage
+def _row(budget: Budget, of_mission: list[Budget], coverage: Coverage) -> dict[str, Any]:
+    total = budget.row("total")
+    mission = budget.averager.segments.mission
     return {
         "mission": budget.scenario.name,
-        "retracker": budget.retracker,
-        "is_own_retracker": budget is mission.budgets[0],
-        "is_best_retracker": budget is mission.budgets[-1],
+        "retracker": budget.retracker.name,
+        "is_own_retracker": budget is of_mission[0],
+        "is_best_retracker": not any(is_clearly_below(other.row("total"), total, "rms_m") for other in of_mission),
         **{name: value for name, value in total.items() if not name.startswith(("source", "expected"))},
         "noise_m": budget.noise_m,
         "bound_m": budget.bound_m,
-        "limited_by": budget.ranked("std_m")[0]["source"],
-        "limited_over_100km_by": budget.ranked("std_100km_m")[0]["source"],
-        "rejected_share": budget.rejected_share,
-        "samples_a_day": round(coverage.samples_a_day),
+        "limited_by": _first_source(budget.leaders("std_m")),
+        "limited_over_100km_by": _first_source(budget.leaders("std_100km_m")),
+        **dataclasses.asdict(budget.counts),
+        "samples_a_day": round(budget.counts.samples_per_day / mission.duty_share),
         "ocean_share": coverage.ocean_share,
         "revisit_h": coverage.revisit_h,
+        "coverage_span_h": coverage.span_s / 3600,
+        "geometry_span_h": mission.span_s / 3600,
+        "sources_off": " ".join(sources_off(budget.scenario)),
     }
 
 
-def _draw_averaging(missions: list[_Mission], figure: Any) -> None:
-    axes = figure.subplots()
-    for mission, colour in zip(missions, COLOURS * len(missions), strict=False):
-        for budget, line in zip(mission.budgets, ("-", "--"), strict=False):
-            label = plain(f"{budget.scenario.name}, {budget.retracker}")
-            report.draw_averaging(axes, budget, "total", color=colour, linestyle=line, label=label)
-    report.finish_averaging(figure, axes)
+def _first_source(rows: list[dict[str, Any]]) -> str | None:
+    return rows[0]["source"] if rows else None
 
 
-def _draw_coverage(missions: list[_Mission], figure: Any) -> None:
-    most = max(2, *(np.percentile(mission.coverage.visits, 99.5) for mission in missions))
-    for index, mission in enumerate(missions):
-        axes, coverage = figure.add_subplot(-(-len(missions) // 2), 2, index + 1), mission.coverage
-        image = axes.imshow(
-            np.ma.masked_equal(coverage.visits, 0),
-            origin="lower",
-            extent=(-180, 180, -90, 90),
-            vmin=1,
-            vmax=most,
-            interpolation="nearest",
-            zorder=1,
-        )
-        draw_coasts(axes, WORLD)
-        axes.set_title(
-            plain(
-                f"{mission.budgets[0].scenario.name}: {100 * coverage.ocean_share:.0f} % of the ocean in "
-                f"{coverage.span_s / 3600:.3g} h"
-            )
-        )
-    figure.colorbar(image, ax=figure.axes, label="Visits", shrink=0.6)
+def _missions_table(rows: list[dict[str, Any]]) -> Table:
+    shown = [
+        row
+        | {
+            "margin_m": margin_m(row, "std_m"),
+            "margin_100km_m": margin_m(row, "std_100km_m"),
+            "rejected_percent": round(100 * row["rejected_share"], 1),
+        }
+        for row in rows
+    ]
+    note = (
+        "Each mission has its own retracker, then the likelihood fit with the least error. ± is half of the 95 % "
+        "interval. Noise is thermal noise and speckle at the first frequency, which is what the bound limits. Left "
+        "out are failures, poor fits and outliers. Revisit is the mean time between visits to a 1° ocean cell within "
+        "the latitudes reached, with the receiver always on."
+    )
+    return Table("Missions", relabel(shown, _HEADINGS), note, printed=True)

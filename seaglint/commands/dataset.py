@@ -7,8 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from seaglint.reports.page import assumptions_table, publish
+from seaglint.reports.page import publish
+from seaglint.reports.provenance import Provenance
 from seaglint.reports.result import Plot, Result, Table
+from seaglint.scenarios.errors import keeping_warnings
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
 from seaglint.scenarios.outputs import PathLike
 from seaglint.simulator.products.product import Columns, Product
@@ -22,6 +24,7 @@ _DESCRIBED_SAMPLES = 50_000
 _PICTURES = 6
 
 
+@keeping_warnings()
 def make_dataset(scenario: ScenarioLike, samples: int, out: PathLike) -> Result:
     """Write `samples` labelled samples as shards in `out`. Called again, it finishes or repairs them."""
     generator = Generator(load_scenario(scenario))
@@ -55,7 +58,6 @@ def make_dataset(scenario: ScenarioLike, samples: int, out: PathLike) -> Result:
         [
             Table("Splits", splits, note, printed=True),
             Table("Distributions", spread, note),
-            assumptions_table(generator.scenario),
         ],
         [
             Plot(
@@ -69,6 +71,7 @@ def make_dataset(scenario: ScenarioLike, samples: int, out: PathLike) -> Result:
                 4.6,
             ),
         ],
+        provenance=[Provenance(generator.scenario)],
     )
     return publish(result, out)
 

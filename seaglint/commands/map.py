@@ -9,13 +9,14 @@ from typing import TYPE_CHECKING, Any, Union
 import numpy as np
 
 from seaglint.reports import maps as report
-from seaglint.reports.page import assumptions_table, publish
+from seaglint.reports.page import publish
+from seaglint.reports.provenance import Provenance
 from seaglint.reports.result import Result, Table, metres
 from seaglint.retrieval.maps.gridding import Gridded
 from seaglint.retrieval.maps.selection import NEEDED
 from seaglint.retrieval.products.l2 import l2_columns, read_l2
 from seaglint.retrieval.retrackers.registry import RetrackerLike
-from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.errors import SeaglintError, keeping_warnings
 from seaglint.scenarios.files import is_netcdf
 from seaglint.scenarios.loader import ScenarioLike, load_scenario, scenario_of
 from seaglint.scenarios.outputs import PathLike
@@ -24,6 +25,7 @@ from seaglint.scenarios.text import exists
 from seaglint.simulator.products.product import Columns, Product, Variable, join_columns
 from seaglint.simulator.products.variables import SSH
 from seaglint.validation import mapping
+from seaglint.validation.experiment import processor_for
 
 if TYPE_CHECKING:
     import xarray
@@ -41,6 +43,7 @@ _VARIABLES = {
 }
 
 
+@keeping_warnings()
 def make_map(
     inputs: MapInput | Sequence[MapInput],
     out: PathLike | None = None,
@@ -97,8 +100,10 @@ def make_map(
             report.pair_plot(best, "The same campaign with ml-ddm and precise orbits."),
         ]
     steps = Table("Quality control", [{"Samples": step, "Left": count} for step, count in study.counts.items()])
-    tables = [Table("The map against its reference", rows, printed=True), steps, *map(assumptions_table, scenarios)]
-    result = Result(f"{settings.name if scenarios else 'L2'}: sea surface map", conclusions, summary, tables, plots)
+    tables = [Table("The map against its reference", rows, printed=True), steps]
+    title = f"{settings.name if scenarios else 'L2'}: sea surface map"
+    provenance = [Provenance(scenario, processor_for(scenario, retracker).retracker) for scenario in scenarios]
+    result = Result(title, conclusions, summary, tables, plots, provenance=provenance or [Provenance(settings)])
     return publish(
         result, out, lambda folder: _product(study.grid, mapper.settings.fwhm_m).write(folder / "map.nc", {})
     )

@@ -2,7 +2,6 @@
 
 import dataclasses
 import time
-import warnings
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -10,11 +9,12 @@ from typing import Any
 import numpy as np
 
 from seaglint.reports.page import publish, write_report
+from seaglint.reports.provenance import Provenance
 from seaglint.reports.result import Plot, Result, Table
 from seaglint.retrieval.products.raw import read_description
 from seaglint.retrieval.receiver import receive as run_receiver
 from seaglint.retrieval.replay import plan_run
-from seaglint.scenarios.errors import SeaglintWarning
+from seaglint.scenarios.errors import keeping_warnings, warn
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
 from seaglint.scenarios.outputs import PathLike, require_space, staged
 from seaglint.scenarios.progress import tracked
@@ -26,6 +26,7 @@ from seaglint.simulator.raw.synthesis import Synthesiser, require_raw_mode
 _LONG_S = 120.0
 
 
+@keeping_warnings()
 def write_raw(scenario: ScenarioLike, out: PathLike) -> Result:
     """Write a flight's samples as raw.bin, with raw.nc to describe them and truth.nc."""
     scenario = load_scenario(scenario)
@@ -35,11 +36,9 @@ def write_raw(scenario: ScenarioLike, out: PathLike) -> Result:
     require_space(Path(out), raw.size)
     seconds = raw.size / raw.rate_hz
     if seconds > _LONG_S:
-        warnings.warn(
+        warn(
             f"This is {raw.size / 1e9:,.0f} GB and takes several times its {seconds:,.0f} s to make. --set "
-            '"duration=10 s" is quick.',
-            SeaglintWarning,
-            stacklevel=2,
+            '"duration=10 s" is quick.'
         )
     summary = {
         "seconds": seconds,
@@ -60,6 +59,7 @@ def write_raw(scenario: ScenarioLike, out: PathLike) -> Result:
         [f"Turn them into L1 with: seaglint receive {out}"],
         summary,
         [Table("Raw file", [row], printed=True)],
+        provenance=[Provenance(scenario)],
     )
 
     def write(folder: Path) -> None:
@@ -69,6 +69,7 @@ def write_raw(scenario: ScenarioLike, out: PathLike) -> Result:
     return publish(result, out, write)
 
 
+@keeping_warnings()
 def receive(raw: PathLike, out: PathLike) -> Result:
     """Run the software receiver on raw.nc and raw.bin, and write l1.nc."""
     described, began_s = read_description(Path(raw)), time.perf_counter()
@@ -99,7 +100,7 @@ def receive(raw: PathLike, out: PathLike) -> Result:
             [Table("The last sample", rows, printed=True)],
             [Plot("The last sample's waveforms.", partial(_draw, described.correlator.delay_m, l1), 3.4)],
         )
-        write_report(result, stage)
+        result = write_report(result, stage)
     return dataclasses.replace(result, folder=Path(out))
 
 

@@ -14,7 +14,10 @@ from seaglint.retrieval.processing import retrieve_source
 from seaglint.retrieval.products.opening import L1Like, open_l1
 from seaglint.retrieval.products.source import parse_selection
 from seaglint.retrieval.retrackers.registry import RetrackerLike
+from seaglint.scenarios.errors import keeping_warnings
+from seaglint.scenarios.keys import flatten
 from seaglint.scenarios.outputs import PathLike, staged
+from seaglint.scenarios.writer import spelt
 from seaglint.simulator.products.product import join_columns
 
 if TYPE_CHECKING:
@@ -41,6 +44,7 @@ def retrieve(
         return product.dataset(join_columns(slices))
 
 
+@keeping_warnings()
 def retrieve_file(
     l1: L1Like,
     out: PathLike,
@@ -59,12 +63,12 @@ def retrieve_file(
             for l2 in slices:
                 append(l2)
                 tally.add(l2, l2["reference_ssh"])
-        result = _result(Path(source.origin).name, product.more["retracker"], tally)
-        write_report(result, stage)
+        result = _result(Path(source.origin).name, product.more["retracker"], tally, flatten(overrides or {}))
+        result = write_report(result, stage)
     return dataclasses.replace(result, folder=Path(out))
 
 
-def _result(name: str, retracker: str, tally: Tally) -> Result:
+def _result(name: str, retracker: str, tally: Tally, overrides: Mapping[str, Any]) -> Result:
     l2, difference = tally.kept, tally.error
     conclusion = (
         tally.no_good_sample()
@@ -78,6 +82,10 @@ def _result(name: str, retracker: str, tally: Tally) -> Result:
     tables = [
         Table("Height above the reference surface", [tally.row()], note, printed=True),
         heights.flags_table(tally.flags),
+        Table(
+            "Settings that replace the product's own",
+            [{"Setting": key, "Value": spelt(value)} for key, value in overrides.items()],
+        ),
     ]
     plots = [
         heights.tracks_plot(l2),
@@ -86,8 +94,8 @@ def _result(name: str, retracker: str, tally: Tally) -> Result:
     ]
     return Result(
         f"{name}: retrieved heights",
-        [conclusion],
-        {"file": name, "retracker": retracker, **tally.summary()},
+        [conclusion, *tally.flag_sentences()],
+        {"file": name, "retracker": retracker, "changed_settings": dict(overrides), **tally.summary()},
         tables,
         plots,
     )

@@ -9,18 +9,18 @@ import numpy as np
 from seaglint.commands.tally import Tally
 from seaglint.reports import heights
 from seaglint.reports.flight import flight_result
-from seaglint.reports.page import assumptions_table, write_report
+from seaglint.reports.page import write_report
+from seaglint.reports.provenance import Provenance
 from seaglint.reports.result import Plot, Result, Table, metres
 from seaglint.retrieval.processing import Processor
 from seaglint.retrieval.products import cygnss_export, merrbys_export
 from seaglint.retrieval.products.opening import open_l1
 from seaglint.retrieval.replay import plan_run
 from seaglint.retrieval.retrackers.registry import RetrackerLike
-from seaglint.scenarios.errors import SeaglintError, suggest
+from seaglint.scenarios.errors import SeaglintError, keeping_warnings, suggest
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
 from seaglint.scenarios.outputs import PathLike, require_space, staged
 from seaglint.scenarios.schema import Scenario
-from seaglint.scenarios.writer import scenario_toml
 from seaglint.simulator.constants import Array
 from seaglint.simulator.products.product import Columns
 from seaglint.simulator.products.simulated import bytes_a_sample, l1_product, truth_product
@@ -35,6 +35,7 @@ _LAYOUTS = {
 _UNCORRECTED = ("led", "led-zero-padding", "half-power", "peak")
 
 
+@keeping_warnings()
 def run(
     scenario: ScenarioLike, out: PathLike, *, retracker: RetrackerLike | None = None, formats: Sequence[str] = ()
 ) -> Result:
@@ -52,9 +53,8 @@ def run(
         for name in formats:
             with open_l1(stage / "l1.nc") as source:
                 _LAYOUTS[name][1](source, processor.settings, eirp_w, stage)
-        (stage / "scenario.toml").write_text(scenario_toml(scenario), encoding="utf-8")
         result = _result(scenario, processor, plan, tally, example)
-        write_report(result, stage)
+        result = write_report(result, stage)
     return dataclasses.replace(result, folder=Path(out))
 
 
@@ -102,6 +102,7 @@ def _result(scenario: Scenario, processor: Processor, plan: Plan, tally: Tally, 
             f"{error.count:,} good samples of {tally.samples:,}."
         ]
     )
+    conclusions += tally.flag_sentences()
     if error.count and name in _UNCORRECTED:
         conclusions.append(
             f"The bias includes that of {name} itself, whose point on a band-limited waveform is not the specular "
@@ -119,5 +120,6 @@ def _result(scenario: Scenario, processor: Processor, plan: Plan, tally: Tally, 
         more = flight_result(scenario, study_flight(scenario, plan, l2, l2["true_ssh"]))
         conclusions, tables, plots = conclusions + more.conclusions, tables + more.tables, more.plots + plots
         summary["flight"] = more.summary
-    tables += [heights.flags_table(tally.flags), assumptions_table(scenario)]
-    return Result(f"{scenario.name}: retrieved against true height", conclusions, summary, tables, plots)
+    tables += [heights.flags_table(tally.flags)]
+    title = f"{scenario.name}: retrieved against true height"
+    return Result(title, conclusions, summary, tables, plots, provenance=[Provenance(scenario, processor.retracker)])

@@ -10,12 +10,14 @@ import numpy as np
 
 from seaglint.reports.charts import log_axis, plain
 from seaglint.reports.page import publish
-from seaglint.reports.result import Plot, Result, Table, metres, relabel
+from seaglint.reports.result import Plot, Result, Table, listed, metres, relabel
 from seaglint.retrieval.retrackers.registry import BUILT_IN, Retracker, RetrackerLike, load_retracker
+from seaglint.scenarios.errors import keeping_warnings
 from seaglint.scenarios.outputs import PathLike, write_csv
 from seaglint.validation.scoring import baseline as baselines
 from seaglint.validation.scoring.scores import score_cells
 from seaglint.validation.scoring.suite import load_cells
+from seaglint.validation.trade.ranking import lowest
 
 _HEADINGS = {
     "retracker": "Retracker",
@@ -32,6 +34,7 @@ _HEADINGS = {
 _REGRESSIONS_SHOWN = 6
 
 
+@keeping_warnings()
 def score(
     retrackers: RetrackerLike | Sequence[RetrackerLike] | None = None,
     out: PathLike | None = None,
@@ -59,12 +62,7 @@ def score(
         conclusions.append("No cell has regressed from the baseline.")
     for suite in dict.fromkeys(cell.suite for cell in cells):
         if known := [row for row in nominal if row["suite"] == suite and np.isfinite(row["std_m"])]:
-            best = min(known, key=lambda row: np.hypot(row["bias_m"], row["std_m"]))
-            conclusions.append(
-                f"In the nominal cell of {suite}, {best['retracker']} has the least error: a bias of "
-                f"{metres(best['bias_m'])} and a scatter of {metres(best['std_m'])}, against the waveform's bound of "
-                f"{metres(best['bound_m'])}."
-            )
+            conclusions.append(_least_error_sentence(suite, known))
     for retracker in chosen:
         own = [found for found in scores if found.retracker == retracker.name]
         if failed := sum(int(np.isnan(found.error_m).sum()) for found in own):
@@ -109,6 +107,28 @@ def assert_no_regression(retracker: RetrackerLike, baseline: PathLike, *, suites
     result = score(retracker, suites=suites, baseline=baseline)
     if not result.passed:
         raise AssertionError("\n".join(result.summary["regressions"]))
+
+
+def _least_error_sentence(suite: str, rows: list[dict[str, Any]]) -> str:
+    best, *alike = lowest([row | _rms_m(row) for row in rows], "rms_m")
+    figures = (
+        f"a bias of {metres(best['bias_m'])} and a scatter of {metres(best['std_m'])}, against the waveform's bound "
+        f"of {metres(best['bound_m'])}"
+    )
+    if alike:
+        names = listed([row["retracker"] for row in (best, *alike)])
+        return f"In the nominal cell of {suite}, the intervals do not separate {names}. The first has {figures}."
+    return f"In the nominal cell of {suite}, {best['retracker']} has {'the least error: ' * (len(rows) > 1)}{figures}."
+
+
+def _rms_m(row: dict[str, Any]) -> dict[str, float]:
+    """With the interval that those of the bias and the scatter allow."""
+    biases_m = row["bias_m_low"], row["bias_m_high"]
+    return {
+        "rms_m": np.hypot(row["bias_m"], row["std_m"]),
+        "rms_low_m": np.hypot(np.clip(0, *biases_m), row["std_m_low"]),
+        "rms_high_m": np.hypot(np.abs(biases_m).max(), row["std_m_high"]),
+    }
 
 
 def _load_all(retrackers: RetrackerLike | Sequence[RetrackerLike] | None) -> list[Retracker]:

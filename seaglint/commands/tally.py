@@ -6,7 +6,8 @@ from typing import Any
 
 import numpy as np
 
-from seaglint.retrieval.products.l2 import flag_counts
+from seaglint.reports.result import listed, percent
+from seaglint.retrieval.products.l2 import Quality, flag_counts
 from seaglint.simulator.constants import Array
 from seaglint.simulator.products.product import Columns, join_columns
 from seaglint.validation.experiment import Moments
@@ -21,6 +22,8 @@ class Tally:
     error: Moments = field(default_factory=Moments)
     """Of the good samples."""
     uncertainty: Moments = field(default_factory=Moments)
+    poor_fits: int = 0
+    """Samples that would be good but for that flag."""
     _kept: list[Columns] = field(default_factory=list)
     _slices: int = 0
     _stride: int = 1
@@ -29,6 +32,7 @@ class Tally:
         good = l2["quality_flag"] == 0
         self.samples += len(good)
         self.flags.update(flag_counts(l2["quality_flag"]))
+        self.poor_fits += int(np.count_nonzero(l2["quality_flag"] == Quality.POOR_FIT.value))
         self.error.add((l2["ssh"] - true_m)[good])
         self.uncertainty.add(l2["ssh_uncertainty"][good])
         if self._slices % self._stride == 0:
@@ -50,6 +54,7 @@ class Tally:
             "std_m": self.error.std,
             "rms_m": self.error.rms,
             "stated_uncertainty_m": self.uncertainty.rms,
+            "poor_fit_share": self.poor_fits / max(self.poor_fits + self.error.count, 1),
             "flags": dict(self.flags),
         }
 
@@ -62,10 +67,25 @@ class Tally:
             "Stated uncertainty (m)": self.uncertainty.rms,
         }
 
+    def flag_sentences(self) -> list[str]:
+        """So that the good samples' error hides no failure."""
+        if not self.error.count or self.error.count == self.samples:
+            return []
+        shares = [f"{percent(count / self.samples)} as {name}" for name, count in self.flags.most_common() if count]
+        text = f"Of all samples, the flags mark {listed(shares)}."
+        if self.poor_fits:
+            share = self.summary()["poor_fit_share"]
+            text += f" Poor fits take {percent(share)} of the samples that would otherwise be good."
+        return [text]
+
     def no_good_sample(self) -> str:
         reason = max(self.flags, key=lambda name: self.flags[name])
         finite = int(np.isfinite(self.kept["ssh"]).sum())
-        remedy = {"low_gain": "retrieval.min_gain", "low_snr": "retrieval.min_snr", "outlier": "retrieval.max_anomaly"}
+        remedy = {
+            "low_gain": "retrieval.min_gain",
+            "low_snr": "retrieval.min_snr",
+            "outlier": "retrieval.max_anomaly",
+        }
         advice = (
             f" Heights are in l2.nc all the same; {remedy[reason]} sets that flag."
             if finite and reason in remedy

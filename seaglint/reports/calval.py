@@ -7,9 +7,11 @@ from typing import Any
 import numpy as np
 
 from seaglint.reports.charts import log_axis, plain
-from seaglint.reports.page import COLOURS, assumptions_table
+from seaglint.reports.page import COLOURS
+from seaglint.reports.provenance import Provenance
 from seaglint.reports.result import Plot, Result, Table
 from seaglint.retrieval.insitu.comparison import Comparison, Overpass
+from seaglint.retrieval.retrackers.registry import BUILT_IN
 from seaglint.scenarios.schema import Scenario
 from seaglint.validation.campaign import mission_rows, pass_row, window_rows
 
@@ -123,7 +125,6 @@ def calval_result(scenario: Scenario, comparison: Comparison, overpasses: list[O
             _PENNA if scenario.publication == "penna" else [],
             "Their scatters, biases and wet delay differences are inputs to this simulation.",
         ),
-        assumptions_table(scenario),
     ]
     shown = compared[:: math.ceil(len(compared) / _MOST_PANELS)]
     plots = [
@@ -145,7 +146,9 @@ def calval_result(scenario: Scenario, comparison: Comparison, overpasses: list[O
         )
         plots.insert(1, Plot(caption, partial(_draw_waves, with_waves), 2.2 * math.ceil(len(with_waves) / 4)))
     summary = {"passes": passes, "missions": missions, "windows": windows}
-    return Result(f"{scenario.name}: in-situ calibration", conclusions, summary, tables, plots)
+    retracks = simulated and scenario.platform._is_set
+    provenance = [Provenance(scenario, BUILT_IN[scenario.retrieval.retracker] if retracks else None)]
+    return Result(f"{scenario.name}: in-situ calibration", conclusions, summary, tables, plots, provenance=provenance)
 
 
 def _title(overpass: Overpass) -> str:

@@ -1,4 +1,4 @@
-"""Writes a result as summary.json and a self-contained report.html."""
+"""Writes a result as summary.json and a self-contained report.html, with the scenarios behind it."""
 
 import base64
 import dataclasses
@@ -7,11 +7,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from seaglint.reports.result import Plot, Result, Table, cell_text
+from seaglint.reports.provenance import save_scenarios
+from seaglint.reports.result import Plot, Result, cell_text
 from seaglint.scenarios.outputs import PathLike, staged, write_json
-from seaglint.scenarios.schema import Scenario
 from seaglint.scenarios.version import VERSION
-from seaglint.scenarios.writer import assumed_values
 from seaglint.simulator.products.product import FORMAT_VERSION
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart.
@@ -35,18 +34,21 @@ _STYLE: Any = {
 def publish(result: Result, out: PathLike | None, write_more: Callable[[Path], object] = lambda _: None) -> Result:
     """Write the report and whatever `write_more` adds, all or nothing. With no folder, write nothing."""
     if out is None:
-        return result
+        return _completed(result)
     with staged(Path(out)) as stage:
         write_more(stage)
-        write_report(result, stage)
+        result = write_report(result, stage)
     return dataclasses.replace(result, folder=Path(out))
 
 
-def write_report(result: Result, folder: Path) -> None:
+def write_report(result: Result, folder: Path) -> Result:
+    """Write summary.json, report.html and the scenarios, and return the result as they hold it."""
     from jinja2 import Environment, FileSystemLoader
 
+    result = _completed(result)
     header = {"format_version": FORMAT_VERSION, "seaglint_version": VERSION, "conclusions": result.conclusions}
     write_json(folder / "summary.json", header | result.summary)
+    save_scenarios(result.provenance, folder)
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"), autoescape=True, trim_blocks=True
     )
@@ -54,6 +56,16 @@ def write_report(result: Result, folder: Path) -> None:
     images = [(plot.caption, base64.b64encode(render_png(plot)).decode()) for plot in result.plots]
     page = templates.get_template("report.html").render(result=result, images=images, version=VERSION)
     (folder / "report.html").write_text(page, encoding="utf-8")
+    return result
+
+
+def _completed(result: Result) -> Result:
+    """With what every report has: its warnings, and what was run."""
+    summary = result.summary | {"warnings": result.warnings}
+    if result.provenance:
+        summary["provenance"] = [source.summary() for source in result.provenance]
+    tables = [table for source in result.provenance for table in source.tables()]
+    return dataclasses.replace(result, summary=summary, tables=result.tables + tables)
 
 
 def render_png(plot: Plot) -> bytes:
@@ -65,19 +77,3 @@ def render_png(plot: Plot) -> bytes:
         plot.draw(figure)
         figure.savefig(image, format="png", metadata={"Software": None})
     return image.getvalue()
-
-
-def assumptions_table(scenario: Scenario) -> Table:
-    rows = [
-        {
-            "Setting": key,
-            "Value": cell_text(value) if isinstance(value, bool) else str(value),
-            "Standing": scenario.sources[key],
-        }
-        for key, value in assumed_values(scenario).items()
-    ]
-    return Table(
-        f"Assumed numbers in {scenario.name}",
-        rows,
-        "No source was seen for these. Settings that the scenario leaves out take their defaults.",
-    )

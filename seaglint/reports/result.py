@@ -7,8 +7,12 @@ from numbers import Integral, Real
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from seaglint.scenarios.errors import kept_warnings
+
 if TYPE_CHECKING:
     from matplotlib.figure import Figure
+
+    from seaglint.reports.provenance import Provenance
 
 
 @dataclass(frozen=True)
@@ -36,7 +40,8 @@ class Plot:
 class Result:
     """`summary` is what summary.json holds, and `conclusions` are the report's first sentences.
 
-    `folder` is where the files went, if any did. `passed` is False after a regression.
+    `folder` is where the files went, if any did. `passed` is False after a regression. `warnings` are those that
+    the command gave, and `provenance` has the scenarios and retrackers that it ran.
     """
 
     title: str
@@ -46,6 +51,8 @@ class Result:
     plots: list[Plot] = field(default_factory=list, repr=False)
     passed: bool = True
     folder: Path | None = None
+    warnings: list[str] = field(default_factory=kept_warnings)
+    provenance: list["Provenance"] = field(default_factory=list, repr=False)
 
 
 def relabel(rows: Sequence[Mapping[str, Any]], headings: Mapping[str, str]) -> list[dict[str, Any]]:
@@ -70,3 +77,19 @@ def metres(value_m: float) -> str:
     if not math.isfinite(value_m):
         return "an unknown amount"
     return f"{cell_text(value_m)} m" if abs(value_m) >= 0.9995 else f"{round(100 * value_m, 1) + 0.0:.1f} cm"
+
+
+def percent(share: float) -> str:
+    if 0 < share < 0.001:
+        return "under 0.1 %"
+    return f"{100 * share:.0f} %" if share >= 0.0995 else f"{100 * share:.1f} %"
+
+
+def rounded_count(count: float) -> str:
+    """To three digits."""
+    return f"{float(f'{count:.3g}'):,.0f}"
+
+
+def listed(words: Sequence[str]) -> str:
+    """Such as "a, b and c"."""
+    return " and ".join(filter(None, (", ".join(words[:-1]), *words[-1:])))

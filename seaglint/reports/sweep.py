@@ -1,6 +1,7 @@
-"""Curves and contour maps of a sweep."""
+"""A sweep's tables, curves and contour maps, and its error against its coverage."""
 
 import itertools
+import math
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -9,8 +10,10 @@ import numpy as np
 
 from seaglint.reports.charts import log_axis, plain
 from seaglint.reports.page import COLOURS
-from seaglint.reports.result import Plot
+from seaglint.reports.result import Plot, Table, relabel
+from seaglint.scenarios.writer import spelt
 from seaglint.simulator.constants import Array
+from seaglint.validation.trade.ranking import interval_m, margin_m
 from seaglint.validation.trade.sweep import Axis
 
 FIGURES = {
@@ -22,9 +25,90 @@ FIGURES = {
     "std_100km_m": "Scatter over 100 km",
     "rms_100km_m": "Rms over 100 km",
 }
+_MOST_PRINTED = 40
+
+
+def sweep_tables(axes: Sequence[Axis], rows: list[dict[str, Any]], figure: str) -> list[Table]:
+    settings = {axis.key: axis.key for axis in axes}
+    headings = dict(settings)
+    for name, label in FIGURES.items():
+        if "10km" not in name or name == figure:
+            headings[name] = f"{label} (m)"
+        if name == figure:
+            headings["margin_m"] = "±"
+    headings |= {"samples_per_day": "Samples a day", "rejected_percent": "Left out (%)", "mark": "Unbeaten"}
+    shown = [
+        row
+        | {key: spelt(row[key]) for key in settings}
+        | {
+            "margin_m": margin_m(row, figure),
+            "rejected_percent": round(100 * row["rejected_share"], 1),
+            "mark": "yes" if row["is_unbeaten"] else "",
+        }
+        for row in rows
+    ]
+    note = (
+        "± is half of the 95 % interval. Left out are failures, poor fits and outliers. A design is unbeaten if no "
+        f"other is clearly better in {FIGURES[figure].lower()} or in samples a day, and no worse in the other."
+    )
+    followed = [row for row in shown if row["also_changed"]]
+    return [
+        Table("Total height error", relabel(shown, headings), note, printed=len(rows) <= _MOST_PRINTED),
+        Table("Settings that follow each point", relabel(followed, settings | {"also_changed": "Also changed"})),
+    ]
 
 
 def sweep_plots(axes: Sequence[Axis], rows: list[dict[str, Any]], figure: str, target_m: float | None) -> list[Plot]:
+    caption = "Error against coverage, with 95 % intervals. No other design beats a filled one on both."
+    coverage = Plot(caption, partial(_draw_coverage, axes, rows, figure, target_m), 4.4)
+    return [*_error_plots(axes, rows, figure, target_m), coverage]
+
+
+def _draw_coverage(
+    axes: Sequence[Axis], rows: list[dict[str, Any]], name: str, target_m: float | None, figure: Any
+) -> None:
+    plot = figure.subplots()
+    rows = [row for row in rows if math.isfinite(row[name]) and row["samples_per_day"] > 0]
+    for is_unbeaten, colour, label in ((False, "#888888", "Beaten"), (True, COLOURS[0], "Unbeaten")):
+        chosen = [row for row in rows if row["is_unbeaten"] == is_unbeaten]
+        if chosen:
+            plot.errorbar(
+                [row["samples_per_day"] for row in chosen],
+                [row[name] for row in chosen],
+                np.abs([np.subtract(interval_m(row, name), row[name]) for row in chosen]).T,
+                fmt="o",
+                color=colour,
+                markerfacecolor=colour if is_unbeaten else "white",
+                elinewidth=0.8,
+                capsize=2,
+                label=label,
+            )
+    if target_m is not None:
+        plot.axhline(target_m, color="black", linestyle="--", linewidth=1, label="Target")
+    plot.set(xlabel="Samples a day", ylabel=f"{FIGURES[name]} (m)")
+    plot.set_xlim(0, 1.25 * max((row["samples_per_day"] for row in rows), default=1))
+    plot.set_ylim(bottom=0)
+    plot.xaxis.set_major_formatter("{x:,.0f}")
+    _label_designs(plot, axes, rows, name)
+    plot.set_title(plain("Labels: " + ", ".join(axis.key for axis in axes)), loc="left", fontsize=9)
+    figure.legend(loc="outside right upper")
+
+
+def _label_designs(plot: Any, axes: Sequence[Axis], rows: list[dict[str, Any]], name: str) -> None:
+    """Unbeaten designs first, and then as many others as have room."""
+    taken: list[Array] = []
+    scale = np.array([plot.get_xlim()[1], plot.get_ylim()[1]])
+    for row in sorted(rows, key=lambda row: not row["is_unbeaten"]):
+        text = plain(", ".join(spelt(row[axis.key]) for axis in axes))
+        place = np.array([row["samples_per_day"], row[name]])
+        room = np.array([0.009 * len(text) + 0.01, 0.035])
+        if not any(np.all(np.abs(place - other) / scale < room) for other in taken):
+            taken.append(place)
+            colour = COLOURS[0] if row["is_unbeaten"] else "#666666"
+            plot.annotate(text, place, (6, 0), textcoords="offset points", va="center", fontsize=8, color=colour)
+
+
+def _error_plots(axes: Sequence[Axis], rows: list[dict[str, Any]], figure: str, target_m: float | None) -> list[Plot]:
     grids = {
         name: np.reshape([row[name] for row in rows], [len(axis.values) for axis in axes])
         for name in rows[0]

@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 from typing import Self
 
 import numpy as np
+from scipy import ndimage
 
+from seaglint.scenarios.beam import sharpness_of
 from seaglint.simulator.batches import Batch
 from seaglint.simulator.compiled import inline, kernel
 from seaglint.simulator.constants import Array
@@ -34,11 +36,21 @@ class Pattern:
     @property
     def coefficients(self) -> tuple[float, float, float]:
         """The last three arguments of `relative_gain`."""
-        along, across = (
-            math.log(2) / (2 * math.sin(width_rad / 4)) ** 2
-            for width_rad in (self.beamwidth_along_rad, self.beamwidth_across_rad)
+        return sharpness_of(self.beamwidth_along_rad), sharpness_of(self.beamwidth_across_rad), self.sidelobe_level
+
+    @property
+    def table_mean(self) -> float:
+        """The table's mean over the sphere. Its cells have equal solid angles, and the sphere is its inner disc."""
+        axis = np.linspace(-2, 2, len(self.table))
+        return float(self.table[np.hypot(axis[:, None], axis) <= 2].mean())
+
+    def stretched(self, factor: float) -> Self:
+        """A measured pattern, wider by this factor in every direction."""
+        middle = (len(self.table) - 1) / 2
+        table = ndimage.affine_transform(
+            self.table, [1 / factor] * 2, offset=middle * (1 - 1 / factor), order=1, cval=self.table.min()
         )
-        return along, across, self.sidelobe_level
+        return self.of_table(table)
 
 
 @dataclass(frozen=True)

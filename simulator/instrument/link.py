@@ -1,16 +1,25 @@
 """The link budget: the direct signal, and the noise floor after correlation."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from seaglint.scenarios.schema import Scenario
 from seaglint.simulator.constants import BOLTZMANN_J_PER_K, Array
 from seaglint.simulator.geometry.vectors import dot, norm, unit
 from seaglint.simulator.instrument.correlator import Correlator
+from seaglint.simulator.instrument.mounting import second_up_gain
 from seaglint.simulator.instrument.quantiser import quantisation_loss
 from seaglint.simulator.scattering.scene import Scenes
 
 REFERENCE_TEMPERATURE_K = 290.0
 _SEA_REFLECTIVITY = 0.68
+
+
+class Floor(NamedTuple):
+    power_w: Array
+    white_share: Array
+    """The share that is white across the passband. The rest has the code's spectrum."""
 
 
 def noise_density_w_per_hz(scenario: Scenario, antenna_temperature_k: float) -> float:
@@ -31,23 +40,37 @@ def replica_floor_w(scenario: Scenario, correlator: Correlator, antenna_temperat
 def direct_power_w(scenario: Scenario, scenes: Scenes, correlator: Correlator) -> Array:
     """Of the named code, before the filter. A fixed up antenna has the same gain in all directions."""
     antenna, to_tx_m = scenario.antenna, scenes.tx.position_m - scenes.rx.position_m
-    gain = np.full(len(scenes), 10 ** (antenna.up_gain_dbi / 10))
+    is_second = correlator.signal.name == scenario.receiver.second_signal
+    gain = np.full(len(scenes), second_up_gain(antenna) if is_second else 10 ** (antenna.up_gain_dbi / 10))
     if antenna.steered:
         gain *= np.maximum(dot(unit(to_tx_m), unit(scenes.rx.position_m)), 0.01) ** antenna.scan_loss
     return np.asarray(scenes.eirp_w * gain * (correlator.signal.wavelength_m / (4 * np.pi * norm(to_tx_m))) ** 2)
 
 
-def noise_floor_w(scenario: Scenario, scenes: Scenes, correlator: Correlator) -> Array:
-    """An interferometric receiver's is higher by 1 + (1 + reflected SNR) / direct SNR, both before correlation."""
+def noise_floor(scenario: Scenario, scenes: Scenes, correlator: Correlator) -> Floor:
+    """An interferometric receiver correlates (reflected + noise) with (direct + noise), which leaves three noises:
+
+    | Product           | Power, over the first's     | Spectrum   |
+    | direct × noise    | 1                           | the code's |
+    | noise × reflected | reflected SNR / direct SNR  | the code's |
+    | noise × noise     | 1 / direct SNR              | white      |
+
+    Both SNRs are before correlation. Each product has passed two filters, so the powers are weighted by |H|⁴.
+    """
     antenna = scenario.antenna
-    floor_w = np.zeros(len(scenes)) + replica_floor_w(scenario, correlator, antenna.temperature_k)
+    replica_w = np.zeros(len(scenes)) + replica_floor_w(scenario, correlator, antenna.temperature_k)
     if not correlator.signal.interferometric:
-        return floor_w
-    in_band_per_hz = correlator.response.voltage[0] ** 2 / correlator.passband.bandwidth_hz
-    direct_w, reflected_w = direct_power_w(scenario, scenes, correlator), _reflected_power_w(scenes, correlator)
+        return Floor(replica_w, np.zeros(len(scenes)))
+    response = correlator.response
+    in_band_per_hz = response.noise[0] * response.voltage[0] ** 2 / correlator.passband.product_bandwidth_hz
+    direct_w = direct_power_w(scenario, scenes, correlator)
+    reflected_w = _reflected_power_w(scenes, correlator)
     direct_snr = direct_w * in_band_per_hz / noise_density_w_per_hz(scenario, antenna.up_temperature_k)
     reflected_snr = reflected_w * in_band_per_hz / noise_density_w_per_hz(scenario, antenna.temperature_k)
-    return np.asarray(floor_w * (1 + (1 + reflected_snr) / direct_snr))
+    return Floor(
+        power_w=replica_w * (1 + (1 + reflected_snr) / direct_snr),
+        white_share=1 / (1 + reflected_snr + direct_snr),
+    )
 
 
 def _reflected_power_w(scenes: Scenes, correlator: Correlator) -> Array:

@@ -1,30 +1,56 @@
 """Where a scenario's antennas point, and with what gain."""
 
 import math
+from functools import lru_cache
 
 import numpy as np
 
+from seaglint.scenarios.beam import Beam
 from seaglint.scenarios.sections.instrument import Antenna
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.vectors import dot, unit
 from seaglint.simulator.instrument.antenna import Beams, Pattern, beam_axes
 from seaglint.simulator.instrument.patterns import read_pattern
+from seaglint.simulator.instrument.signals import L1_HZ, L5_HZ
 
-# Share of the radiated power in the main lobe, for a beam known only by its gain. It gives TDS-1's 31° at 13.3 dBi.
-_BEAM_EFFICIENCY = 0.56
+# An aperture's gain is 4π A / λ². Every second signal lies at L5, and every first one beside it at L1.
+_SAME_APERTURE = (L5_HZ / L1_HZ) ** 2
 
 
 def pattern_of(antenna: Antenna, widening: float = 0.0) -> tuple[float, Pattern]:
     """The linear peak gain, and the pattern relative to it."""
     if antenna.pattern_file:
         return read_pattern(antenna.pattern_file)
-    peak_gain = 10 ** (antenna.peak_gain_dbi / 10)
-    # A Gaussian beam exp(−a x²) has directivity 4a.
-    sharpness = float(np.median(peak_gain)) / (4 * _BEAM_EFFICIENCY)
-    round_rad = 4 * math.asin(min(0.5 * math.sqrt(math.log(2) / sharpness), math.sqrt(0.5)))
-    along_rad, across_rad = antenna.beamwidth_along_rad or round_rad, antenna.beamwidth_across_rad or round_rad
-    floor = 10 ** (antenna.sidelobe_level_db / 10)
-    return peak_gain, Pattern(along_rad * (1 + widening), across_rad * (1 + widening), floor)
+    return 10 ** (antenna.peak_gain_dbi / 10), _gaussian(_beam_of(antenna), widening)
+
+
+def second_pattern_of(antenna: Antenna, widening: float = 0.0) -> tuple[float, Pattern]:
+    """The same at the second frequency, where the antenna has the same efficiency."""
+    peak_gain, pattern = pattern_of(antenna)
+    second_gain = peak_gain * _SAME_APERTURE
+    if antenna.second_peak_gain_dbi is not None:
+        second_gain = 10 ** (antenna.second_peak_gain_dbi / 10)
+    if antenna.pattern_file:
+        return second_gain, _stretched(pattern, math.sqrt(peak_gain / second_gain))
+    return second_gain, _gaussian(_beam_of(antenna).with_gain(float(np.median(second_gain))), widening)
+
+
+def second_up_gain(antenna: Antenna) -> float:
+    if antenna.second_up_gain_dbi is None:
+        return 10 ** (antenna.up_gain_dbi / 10) * _SAME_APERTURE
+    return 10 ** (antenna.second_up_gain_dbi / 10)
+
+
+def _beam_of(antenna: Antenna) -> Beam:
+    """A dataset may draw a gain for each sample. They share one beam."""
+    return Beam.of(antenna.model_copy(update={"peak_gain_dbi": float(np.median(antenna.peak_gain_dbi))}))
+
+
+def _gaussian(beam: Beam, widening: float) -> Pattern:
+    return Pattern(beam.along_rad * (1 + widening), beam.across_rad * (1 + widening), beam.floor)
+
+
+_stretched = lru_cache(maxsize=8)(Pattern.stretched)
 
 
 def mounted_beams(antenna: Antenna, body_axes: Array, index: Array, target_m: Array) -> Beams:

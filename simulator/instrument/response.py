@@ -33,6 +33,27 @@ class Passband:
             return np.asarray(np.clip((self.bandwidth_hz / 2 - np.abs(frequency_hz)) / step_hz + 0.5, 0, 1))
         return np.asarray((1 + (2 * frequency_hz / self.bandwidth_hz) ** (2 * self.order)) ** (-passes / 2))
 
+    @property
+    def product_bandwidth_hz(self) -> float:
+        """∫ |H|⁴ df: the width of the product of two noises that have each passed the filter."""
+        if self.shape != "butterworth":
+            return self.bandwidth_hz
+        share = 1 / (2 * self.order)
+        return self.bandwidth_hz * (1 - share) * math.pi * share / math.sin(math.pi * share)
+
+    def product_correlation(self, lags_m: Array) -> Array:
+        """That product's correlation in delay: the transform of |H|⁴, and 1 at no lag.
+
+        With no filter, the noise is still limited to the bandwidth. A Butterworth's is a sum over its double poles.
+        """
+        cycles = self.bandwidth_hz * np.abs(lags_m) / LIGHT_MPS
+        if self.shape != "butterworth":
+            return np.asarray(np.sinc(cycles))
+        poles = np.exp(1j * np.pi * (np.arange(self.order) + 0.5) / self.order)
+        phases = 1j * np.pi * cycles[..., None] * poles
+        residues = poles * (phases + 1 - 2 * self.order) * np.exp(phases)
+        return np.asarray(residues.sum(axis=-1).imag / ((1 - 2 * self.order) * poles.sum().imag))
+
 
 class Response(NamedTuple):
     """Tables against |delay|, in a form that kernels take."""

@@ -7,6 +7,10 @@ look; the signal S is not. By Parseval's theorem the sum over lags is a sum over
 
 The last term, the fading, is S² for independent looks and M S² for a frozen sea.
 
+N has the code's correlation in delay. An interferometric receiver's also has a white share w, from noise × noise:
+
+    N(τ) = floor × ((1 − w) ACF(τ) + w sinc(Bτ)),   for a brick-wall filter of bandwidth B.
+
 Matrices are stored as bands: element [row, offset] pairs bin `row` of the flattened map with bin `row + offset`.
 """
 
@@ -44,6 +48,8 @@ class Layout(NamedTuple):
     reach_m: float
     thermal: Array
     """(Doppler bin, offset): the band of the thermal field's correlation, the same at every delay."""
+    thermal_parts: Array
+    """(part, Doppler bin, offset): that band with the code's spectrum, and white. Empty with a clean replica."""
     ridge: float
     """Added to the diagonal of the correlation matrix, to make up for what the band leaves out."""
     refinement: float
@@ -56,28 +62,47 @@ def band_layout(correlator: Correlator) -> Layout:
     response, (delays, columns) = correlator.response, correlator.shape
     spacing_m = correlator.delay_m[1] - correlator.delay_m[0]
     lags_m = np.arange(delays) * spacing_m
-    in_delay = thermal_delay_correlation(correlator, lags_m)
+    in_delay = [thermal_delay_correlation(correlator, lags_m)]
+    if correlator.signal.interferometric:
+        in_delay.append(correlator.passband.product_correlation(lags_m))
     # Retrackers take differences of close bins, which magnify any roughness that dropping correlations leaves.
     tolerance = _DROPPED_CORRELATION * min(1.0, 2.1 * spacing_m / response.width_m) ** 4
-    kept = np.flatnonzero((in_delay**2 > tolerance) | (lags_m < _CHIPS_CORRELATED * correlator.signal.longest_chip_m))
+    correlated = np.any(np.square(in_delay) > tolerance, axis=0)
+    kept = np.flatnonzero(correlated | (lags_m < _CHIPS_CORRELATED * correlator.signal.longest_chip_m))
     bins_apart = min(max(int(kept[-1]), 1), delays - 1)
     whole = bins_apart >= (delays // 2 if columns == 1 else delays - 1)
     bins_apart = delays - 1 if whole else bins_apart
 
     cycles = correlator.doppler_cycles
-    block_row = np.kron(in_delay[: bins_apart + 1], np.sinc(cycles[:, None] - cycles))
-    thermal = np.zeros((columns, block_row.shape[1] + PADDING))
-    for column in range(columns):
-        thermal[column, : block_row.shape[1] - column] = block_row[column, column:]
-    thermal[np.abs(thermal) < 1e-9] = 0.0
+    thermal = np.array([_thermal_band(part[: bins_apart + 1], cycles) for part in in_delay])
     reach_m = (
         response.speckle_reach_m
         if tolerance == _DROPPED_CORRELATION or not whole
         else max(response.speckle_reach_m, lags_m[-1])
     )
     ridge = 1e-9 if whole else 10 * tolerance
-    settings = correlator.refinement, correlator.averages_magnitude
-    return Layout(correlator.delay_m, cycles, correlator.looks, bins_apart, reach_m, thermal, ridge, *settings)
+    return Layout(
+        delay_m=correlator.delay_m,
+        cycles=cycles,
+        looks=correlator.looks,
+        bins_apart=bins_apart,
+        reach_m=reach_m,
+        thermal=thermal[0],
+        thermal_parts=thermal if correlator.signal.interferometric else thermal[:0],
+        ridge=ridge,
+        refinement=correlator.refinement,
+        averages_magnitude=correlator.averages_magnitude,
+    )
+
+
+def _thermal_band(in_delay: Array, cycles: Array) -> Array:
+    """The correlation is the product of one in delay and a sinc in Doppler."""
+    block_row = np.kron(in_delay, np.sinc(cycles[:, None] - cycles))
+    band = np.zeros((len(cycles), block_row.shape[1] + PADDING))
+    for column in range(len(cycles)):
+        band[column, : block_row.shape[1] - column] = block_row[column, column:]
+    band[np.abs(band) < 1e-9] = 0.0
+    return band
 
 
 def in_single_precision(layout: Layout) -> Layout:
@@ -88,15 +113,24 @@ def in_single_precision(layout: Layout) -> Layout:
 
 
 @kernel
-def part_of_layout(layout: Layout, first: int, end: int) -> Layout:
-    """With only these delay bins."""
+def layout_for(layout: Layout, first: int, end: int, white_noise_share: float) -> Layout:
+    """For one sample: with only these delay bins, and with this share of its thermal noise white."""
+    thermal = layout.thermal
+    if len(layout.thermal_parts):
+        thermal = np.empty_like(layout.thermal)
+        for column in range(thermal.shape[0]):
+            for offset in range(thermal.shape[1]):
+                coded = layout.thermal_parts[0, column, offset]
+                white = layout.thermal_parts[1, column, offset]
+                thermal[column, offset] = coded + white_noise_share * (white - coded)
     return Layout(
         layout.delay_m[first:end],
         layout.cycles,
         layout.looks,
         layout.bins_apart,
         layout.reach_m,
-        layout.thermal,
+        thermal,
+        layout.thermal_parts,
         layout.ridge,
         layout.refinement,
         layout.averages_magnitude,

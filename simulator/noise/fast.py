@@ -11,7 +11,14 @@ from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.correlator import Correlator
 from seaglint.simulator.instrument.response import Response
 from seaglint.simulator.noise.banded import FROM_THE_TOP, colour, factor_band, multiply, solve, whiten
-from seaglint.simulator.noise.covariance import WEIGHT_RIDGE, Layout, band_layout, in_single_precision, power_covariance
+from seaglint.simulator.noise.covariance import (
+    WEIGHT_RIDGE,
+    Layout,
+    band_layout,
+    in_single_precision,
+    layout_for,
+    power_covariance,
+)
 from seaglint.simulator.noise.speckle import speckle_bands
 from seaglint.simulator.scattering.mean_power import ring_power_to_map, window_rings
 from seaglint.simulator.scattering.model import DELAY, full_jacobian, inverse_normal_matrix
@@ -71,18 +78,23 @@ def _draw(
     white: Array,
     table: Array,
     response: Response,
-    layout: Layout,
+    common: Layout,
     only_thermal: bool | None,
     mean_w: Array,
     noisy_w: Array,
     bound_m: Array | None,
 ) -> None:
-    """Works in units of the noise floor, so that the rows before the signal are the same for every sample."""
-    shape, dtype = (len(layout.delay_m) * len(layout.cycles), layout.thermal.shape[1]), layout.thermal.dtype
+    """Works in units of the noise floor, so that the rows before the signal are the same for every sample.
+
+    They are then factored only once, unless the noise's own correlation differs between samples.
+    """
+    shape, dtype = (len(common.delay_m) * len(common.cycles), common.thermal.shape[1]), common.thermal.dtype
+    shares_rows = len(common.thermal_parts) == 0 and not common.averages_magnitude
     bands, covariance, upper = np.empty((2, *shape), dtype), np.empty(shape, dtype), np.empty(shape, dtype)
     unchanged = FROM_THE_TOP
     for row in range(len(scenes)):
         scene, shift = scenes[row], shift_m[row]
+        layout = layout_for(common, FROM_THE_TOP, len(common.delay_m), scene.white_noise_share)
         smear = smear_nodes(scene, response.feature_m)
         rings = window_rings(scene, table, response, smear, layout.delay_m[-1] - shift, layout.refinement)
         ring_power_to_map(rings, response, smear, layout.delay_m, shift, layout.cycles, mean_w[row])
@@ -97,7 +109,7 @@ def _draw(
         if white.shape[1] == 0:
             continue
         as_asked = factor_band(covariance, layout.ridge, upper, first) == layout.ridge
-        unchanged = lit if as_asked and not layout.averages_magnitude else 0
+        unchanged = lit if as_asked and shares_rows else 0
         power = noisy_w[row].reshape(white.shape[1], shape[0])
         for draw in range(len(power)):
             colour(upper, white[row, draw], power[draw])

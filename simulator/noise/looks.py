@@ -31,13 +31,14 @@ def draw_look_by_look(
     """Noisy power (sample, draw, delay, doppler). `mean_w` is used only for a smear, or when speckle is off."""
     noisy_w = np.empty((*request.keys.shape, *correlator.shape))
     cycles, magnitude = correlator.doppler_cycles, correlator.averages_magnitude
-    delay_root, doppler_root = thermal_root(correlator), _matrix_root(np.sinc(cycles[:, None] - cycles))
+    doppler_root = _matrix_root(np.sinc(cycles[:, None] - cycles))
 
     def work(rows: slice) -> None:
         scene, shift_m, floor_w, keys = (part[rows.start] for part in request)
         sea, exact_w = _Scatterers(scene, table, correlator, shift_m), mean_w[rows.start]
         smeared = scene["wave_spread_m"] > 0 or scene["drift_m"] != 0
         scale = np.sqrt(np.minimum(exact_w / (sea.mean_w + 1e-300), 100.0)) if smeared else 1.0
+        delay_root = _sample_root(correlator, scene["white_noise_share"])
         for draw, key in enumerate(keys):
             generator = np.random.default_rng(key)
             signal = sea.draw_looks(generator) * scale
@@ -63,6 +64,19 @@ def average_w(field: Array, magnitude: bool) -> Array:
 def thermal_root(correlator: Correlator) -> Array:
     """Turns white noise into the thermal field across the delay bins."""
     return _matrix_root(thermal_delay_correlation(correlator, correlator.delay_m[:, None] - correlator.delay_m))
+
+
+def _sample_root(correlator: Correlator, white_noise_share: float) -> Array:
+    """The same with a white share, which is an independent noise and so has columns of its own."""
+    if white_noise_share == 0:
+        return thermal_root(correlator)
+    coded = math.sqrt(1 - white_noise_share) * thermal_root(correlator)
+    return np.hstack([coded, math.sqrt(white_noise_share) * _white_root(correlator)])
+
+
+@lru_cache(maxsize=32)
+def _white_root(correlator: Correlator) -> Array:
+    return _matrix_root(correlator.passband.product_correlation(correlator.delay_m[:, None] - correlator.delay_m))
 
 
 class _Scatterers:

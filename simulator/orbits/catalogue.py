@@ -1,12 +1,11 @@
 """The satellites in a user's orbit files, whatever their format."""
 
 import re
-import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
-from seaglint.scenarios.errors import SeaglintError, SeaglintWarning
+from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.scenarios.text import read_text
 from seaglint.simulator.orbits import omm, sp3, tle, yuma
 from seaglint.simulator.orbits.orbit import ElementSet, Orbit
@@ -33,6 +32,8 @@ class Catalogue:
     entries: list[Entry]
     first_s: float
     last_s: float
+    covered_s: tuple[float, float] | None = None
+    """The span of precise orbits. Element sets have no end."""
 
     def find(self, name: str) -> Entry:
         wanted = name.strip().upper()
@@ -61,11 +62,9 @@ class Catalogue:
             oldest_days, oldest = max((oldest_days, oldest), (self._age_days(nearest.epoch_s), nearest.name))
             orbits.append(nearest)
         if oldest_days > STALE_ELEMENTS_DAYS:
-            warnings.warn(
+            warn(
                 f"{self.label}: the run lies up to {oldest_days:.0f} days from the epoch of satellite {oldest}. The "
-                "orbit is realistic, but not where the satellite was. Use nearer elements to match real passes.",
-                SeaglintWarning,
-                stacklevel=2,
+                "orbit is realistic, but not where the satellite was. Use nearer elements to match real passes."
             )
         return orbits
 
@@ -73,7 +72,7 @@ class Catalogue:
         return max(abs(self.first_s - epoch_s), abs(self.last_s - epoch_s)) / DAY_S
 
 
-def read_catalogue(paths: Sequence[Path], first_s: float, last_s: float) -> Catalogue:
+def read_catalogue(paths: Sequence[Path], first_s: float, last_s: float, may_end_early: bool = False) -> Catalogue:
     """Several files are one span."""
     precise: list[sp3.Sp3File] = []
     element_sets: list[ElementSet] = []
@@ -92,12 +91,11 @@ def read_catalogue(paths: Sequence[Path], first_s: float, last_s: float) -> Cata
     label = ", ".join(path.name for path in paths)
     if precise and element_sets:
         raise SeaglintError(f"{label} mix precise orbits with element sets. Give files of one kind.")
-    if precise:
-        sp3.require_coverage(precise, first_s, last_s)
-        entries = [Entry((name,), name, orbit) for name, orbit in sp3.join_sp3(precise).items()]
-    else:
-        entries = _group(element_sets)
-    return Catalogue(label, entries, first_s, last_s)
+    if not precise:
+        return Catalogue(label, _group(element_sets), first_s, last_s)
+    sp3.require_coverage(precise, first_s, first_s if may_end_early else last_s)
+    entries = [Entry((name,), name, orbit) for name, orbit in sp3.join_sp3(precise).items()]
+    return Catalogue(label, entries, first_s, last_s, sp3.covered_span_s(precise, first_s))
 
 
 def _group(element_sets: list[ElementSet]) -> list[Entry]:

@@ -31,26 +31,47 @@ class Fleet:
     """By PRN."""
     start_s: float
     duration_s: float
-    """The scenario's, unless a flight ends sooner."""
+    """The scenario's, unless a flight ends sooner or a study asks for another."""
+    ends_with_its_files: bool = False
 
 
-def assemble_fleet(scenario: Scenario) -> Fleet:
+def assemble_fleet(scenario: Scenario, study_span_s: float | None = None) -> Fleet:
+    """For the scenario's run. A study instead gets `study_span_s`, or all that precise orbit files cover."""
+    platform = scenario.platform
+    is_study = study_span_s is not None
     first_s = float(timescale.gps_from_utc(scenario.start))
-    last_s, platform = first_s + scenario.duration_s, scenario.platform
+    last_s = first_s + (study_span_s or scenario.duration_s)
+    rx_catalogue = None
     if platform.flies:
         flight = _flight(platform, first_s)
         receivers: list[Orbit] = [flight]
         last_s = min(last_s, flight.span_s[1])
+    elif platform.files:
+        rx_catalogue = read_catalogue(platform.files, first_s, last_s, may_end_early=is_study)
+        receivers = _receivers_in(rx_catalogue, platform)
     else:
-        receivers = _receivers(platform, first_s, last_s)
-    by_prn = _transmitters(scenario.transmitters, SIGNALS[scenario.receiver.signal].constellation, first_s, last_s)
+        receivers = _receivers_from_elements(platform, first_s)
+
+    letter = SIGNALS[scenario.receiver.signal].constellation
+    if scenario.transmitters.files:
+        tx_catalogue = read_catalogue(scenario.transmitters.files, first_s, last_s, may_end_early=is_study)
+    else:
+        entries = [Entry((name,), name, orbit) for name, orbit in NOMINAL[letter].orbits(first_s).items()]
+        tx_catalogue = Catalogue("The nominal constellation", entries, first_s, last_s)
+    by_prn = _transmitters(tx_catalogue, scenario.transmitters, letter)
+
     for orbit in receivers:
         if _altitude_m(orbit, first_s) > _HIGHEST_RECEIVER_M:
             raise SeaglintError(f"platform: satellite {orbit.name} is not in a low orbit. Choose another.")
     for orbit in by_prn.values():
         if _altitude_m(orbit, first_s) < _HIGHEST_RECEIVER_M:
             raise SeaglintError(f"transmitters: {orbit.name} is in a low orbit. Use navigation satellites only.")
-    return Fleet(receivers, by_prn, first_s, last_s - first_s)
+
+    spans_s = [catalogue.covered_s for catalogue in (rx_catalogue, tx_catalogue) if catalogue and catalogue.covered_s]
+    if is_study and spans_s:
+        first_s = max(span_s[0] for span_s in spans_s)
+        last_s = min(span_s[1] for span_s in spans_s)
+    return Fleet(receivers, by_prn, first_s, last_s - first_s, ends_with_its_files=is_study and bool(spans_s))
 
 
 def _flight(platform: Platform, first_s: float) -> Flight:
@@ -69,14 +90,15 @@ def _altitude_m(orbit: Orbit, time_s: float) -> float:
     return float(norm(orbit.states(np.array([time_s])).position_m)[0]) - EQUATORIAL_RADIUS_M
 
 
-def _receivers(platform: Platform, first_s: float, last_s: float) -> list[Orbit]:
-    if platform.files:
-        catalogue = read_catalogue(platform.files, first_s, last_s)
-        if not platform.satellites and len(catalogue.entries) > 1:
-            raise SeaglintError(
-                f"{catalogue.label} holds several satellites. Set platform.satellite to one of {catalogue.examples()}."
-            )
-        return catalogue.orbits([catalogue.find(name) for name in platform.satellites] or catalogue.entries)
+def _receivers_in(catalogue: Catalogue, platform: Platform) -> list[Orbit]:
+    if not platform.satellites and len(catalogue.entries) > 1:
+        raise SeaglintError(
+            f"{catalogue.label} holds several satellites. Set platform.satellite to one of {catalogue.examples()}."
+        )
+    return catalogue.orbits([catalogue.find(name) for name in platform.satellites] or catalogue.entries)
+
+
+def _receivers_from_elements(platform: Platform, first_s: float) -> list[Orbit]:
     if platform.altitude_m is None or (platform.inclination_rad is None and platform.ltan_h is None):
         raise SeaglintError(
             "platform has no orbit. Set its altitude with inclination or ltan, a file, or waypoints; or start from a "
@@ -98,12 +120,7 @@ def _receivers(platform: Platform, first_s: float, last_s: float) -> list[Orbit]
     ]
 
 
-def _transmitters(transmitters: Transmitters, letter: str, first_s: float, last_s: float) -> dict[int, Orbit]:
-    if transmitters.files:
-        catalogue = read_catalogue(transmitters.files, first_s, last_s)
-    else:
-        entries = [Entry((name,), name, orbit) for name, orbit in NOMINAL[letter].orbits(first_s).items()]
-        catalogue = Catalogue("The nominal constellation", entries, first_s, last_s)
+def _transmitters(catalogue: Catalogue, transmitters: Transmitters, letter: str) -> dict[int, Orbit]:
     named = {entry.names: entry for entry in (_find(catalogue, letter, name) for name in transmitters.satellites)}
     chosen = list(named.values()) or _whole_system(catalogue, letter)
     return dict(sorted(zip(_prns(chosen), catalogue.orbits(chosen), strict=True)))

@@ -1,7 +1,6 @@
 """Reads precise orbits in the SP3 format, versions a to d."""
 
 import re
-import warnings
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -9,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from scipy import special
 
-from seaglint.scenarios.errors import SeaglintError, SeaglintWarning
+from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.simulator import timescale
 from seaglint.simulator.constants import Array
 from seaglint.simulator.orbits.interpolation import TabulatedOrbit
@@ -104,11 +103,9 @@ def _drop_jumps(file: Sp3File) -> None:
             del rows[index]
         jumped += [name] * (largest_m > _HARMLESS_JUMP_M)
     if jumped:
-        warnings.warn(
+        warn(
             f"{file.path}: the positions of {', '.join(jumped[:6])} jump, from a manoeuvre or damage, and are left "
-            "out around there. Fetch the file again if they should be smooth.",
-            SeaglintWarning,
-            stacklevel=2,
+            "out around there. Fetch the file again if they should be smooth."
         )
 
 
@@ -167,6 +164,19 @@ def require_coverage(files: list[Sp3File], first_s: float, last_s: float) -> Non
     if last_s > reached.epoch_s[-1]:
         remedy = "move start" if first_s > reached.epoch_s[-1] else "shorten duration"
         raise SeaglintError(f"{_span(reached)}, but the run ends {_utc(last_s)}. Add the next day's file or {remedy}.")
+
+
+def covered_span_s(files: list[Sp3File], time_s: float) -> tuple[float, float]:
+    """The first and last epochs of the unbroken run of files that holds this time."""
+    require_coverage(files, time_s, time_s)
+    runs: list[list[float]] = []
+    for file in sorted(files, key=lambda file: file.epoch_s[0]):
+        first_s, last_s = float(file.epoch_s[0]), float(file.epoch_s[-1])
+        if runs and first_s - runs[-1][1] <= _MAX_GAP_EPOCHS * file.step_s:
+            runs[-1][1] = max(runs[-1][1], last_s)
+        else:
+            runs.append([first_s, last_s])
+    return next((first_s, last_s) for first_s, last_s in runs if time_s <= last_s)
 
 
 def _position_km(line: str) -> tuple[float, ...]:

@@ -12,7 +12,7 @@ from seaglint.scenarios.writer import resolved_values, scenario_toml
 from seaglint.simulator.compiled import slices
 from seaglint.simulator.execution import map_chunks
 from seaglint.simulator.instrument.correlator import correlators_of
-from seaglint.simulator.instrument.mounting import pattern_of
+from seaglint.simulator.instrument.mounting import pattern_of, second_pattern_of
 from seaglint.simulator.products.product import Product
 from seaglint.simulator.products.variables import L1_VARIABLES, TRUTH_VARIABLES
 from seaglint.simulator.survey.samples import Plan, Samples
@@ -32,6 +32,9 @@ def is_ground_setting(key: str) -> bool:
 def ground_settings_toml(scenario: Scenario) -> str:
     values = {key: value for key, value in resolved_values(scenario).items() if is_ground_setting(key)}
     values.setdefault("retrieval.slopes", scenario.sea.slopes)
+    if scenario.receiver.second_signal and not scenario.antenna.pattern_file:
+        second_gain, _ = second_pattern_of(scenario.antenna)
+        values.setdefault("antenna.second_peak_gain", f"{10 * math.log10(second_gain):.8g} dBi")
     return tomli_w.dumps(keys.nest(values))
 
 
@@ -40,6 +43,8 @@ def l1_product(scenario: Scenario) -> Product:
     fixed = {"delay": correlator.delay_m, "doppler": correlator.doppler_hz}
     if pattern.table.size:
         fixed["antenna_pattern"] = pattern.table
+        if scenario.receiver.second_signal:
+            fixed["second_antenna_pattern"] = second_pattern_of(scenario.antenna)[1].table
     more = {"source": "simulated", "mission": scenario.name, "settings": ground_settings_toml(scenario)}
     return Product("L1", "Simulated GNSS-R delay-Doppler maps", L1_VARIABLES, more, fixed)
 

@@ -52,6 +52,8 @@ L1_VARIABLES = {
     **_POSITIONS,
     "power": Variable("W", "correlated power at the antenna, with the noise floor", dims=_MAP),
     "second_power": Variable("W", "the same at the second frequency", dims=_MAP),
+    "white_noise_share": Variable("1", "share of an interferometric noise floor that is white across the passband"),
+    "second_white_noise_share": Variable("1", "the same at the second frequency"),
     "direct_power": Variable("W", "correlated power of the direct signal, with its noise floor", dims=("delay",)),
     "spacecraft": Variable("1", "index of the receiver", "i2"),
     "prn": Variable("1", "PRN of the transmitter", "i2"),
@@ -69,6 +71,7 @@ L1_VARIABLES = {
     "antenna_pattern": Variable(
         "1", "gain over its peak, against 2 sin(off-axis/2) from -2 to 2", "f8", ("along", "across")
     ),
+    "second_antenna_pattern": Variable("1", "the same at the second frequency", "f8", ("along", "across")),
     "forecast_wind_speed": Variable("m s-1", "a-priori wind speed at 10 m"),
     "forecast_wind_direction": Variable("degree", "a-priori direction that the wind comes from"),
     **{f"{name}_correction": Variable("m", f"modelled lapse from {what}") for name, what in DELAYS.items()},
@@ -94,6 +97,7 @@ TRUTH_VARIABLES = {
     "mean_waveform": Variable("W", "zero-Doppler power with the floor but with no noise", dims=("delay",)),
     "noise_floor": Variable("W", "mean power of the thermal noise"),
     "snr": Variable(DECIBEL, "peak of the mean signal over the noise floor, in dB"),
+    "second_snr": Variable(DECIBEL, "the same at the second frequency"),
     "delay_bound": Variable("m", "Cramer-Rao bound on the specular delay"),
     "ssh_bound": Variable("m", "Cramer-Rao bound on the height"),
     "eirp": Variable("W", "radiated power of the tracked code"),

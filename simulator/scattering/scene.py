@@ -33,6 +33,7 @@ LOCAL_SCENE = np.dtype(
         ("scale_w_m2", float),  # every factor of the radar equation that is the same across the surface
         ("wave_spread_m", float),  # standard deviation of the delay from the waves' heights
         ("drift_m", float),
+        ("white_noise_share", float),
     ]
 )
 
@@ -51,6 +52,8 @@ class Scenes(Batch):
     wave_height_m: Array | float = 0.0
     drift_m: Array | float = 0.0
     """How far the window slips in one integration."""
+    white_noise_share: Array | float = 0.0
+    """Of the noise floor: an interferometric receiver's noise × noise, which is white across the passband."""
 
 
 def laid_out_scenes(
@@ -90,6 +93,7 @@ def localise(scenes: Scenes, correlator: Correlator) -> Array:
     local["scale_w_m2"] = radiated_w_m2 / (2 * np.sqrt(upwind * crosswind))
     local["wave_spread_m"] = 2 * local["cos_incidence"] * scenes.wave_height_m / 4
     local["drift_m"] = scenes.drift_m
+    local["white_noise_share"] = scenes.white_noise_share
     return local
 
 

@@ -39,7 +39,9 @@ def survey(scenario: Scenario) -> Plan:
             "receiver.sample_interval or a campaign."
         )
     blocks = [epochs[rows] for epochs in sessions for rows in slices(len(epochs), _EPOCHS_AT_ONCE)]
-    found = map_locally(lambda epochs: _search(scenario, fleet, epochs), blocks, len(blocks), "Finding reflections")
+    found = map_locally(
+        lambda epochs: _search(scenario, fleet, np.array(epochs)), blocks, len(blocks), "Finding reflections"
+    )
     parts = [part for parts in found for part in parts]
     if parts:
         seen = _assign_tracks(Sightings.join(parts), interval_s)
@@ -54,10 +56,34 @@ def survey(scenario: Scenario) -> Plan:
     )
 
 
+def survey_epochs(scenario: Scenario, fleet: Fleet, spacecraft: Array, epochs: Array) -> Plan | None:
+    """The wanted reflections at these pairs of spacecraft and epoch, with no tracks; None if there are none."""
+    distinct, column = np.unique(epochs, return_inverse=True)
+    is_asked = np.zeros((len(fleet.receivers), len(distinct)), bool)
+    is_asked[spacecraft, column] = True
+    blocks = slices(len(distinct), min(_EPOCHS_AT_ONCE, len(distinct) // 2 + 1))
+
+    def search(rows: slice) -> list[Sightings]:
+        return _search(scenario, fleet, distinct[rows], is_asked[:, rows])
+
+    parts = [part for parts in map_locally(search, blocks, len(blocks), "Finding reflections") for part in parts]
+    if not parts:
+        return None
+    seen = Sightings.join(parts)
+    seen = seen[is_wanted(scenario, seen)]
+    return plan_of_fleet(fleet, seen) if len(seen) else None
+
+
+def epoch_count(scenario: Scenario, duration_s: float) -> int:
+    """How many whole samples fit in this time."""
+    receiver = scenario.receiver
+    return int((duration_s - receiver.integration_s) / receiver.interval_s + 1 + 1e-6)
+
+
 def _sessions(scenario: Scenario, duration_s: float) -> Iterator[range]:
     """Indices of the sample times at which the receiver is on."""
     campaign, receiver = scenario.campaign, scenario.receiver
-    epochs = range(int((duration_s - receiver.integration_s) / receiver.interval_s + 1 + 1e-6))
+    epochs = range(epoch_count(scenario, duration_s))
     if campaign.cycle_s is None:
         yield epochs
         return
@@ -68,11 +94,12 @@ def _sessions(scenario: Scenario, duration_s: float) -> Iterator[range]:
             yield epochs[round(on_s / receiver.interval_s) : round((on_s + campaign.on_time_s) / receiver.interval_s)]
 
 
-def _search(scenario: Scenario, fleet: Fleet, epochs: range) -> list[Sightings]:
+def _search(scenario: Scenario, fleet: Fleet, epochs: Array, is_asked: Array | bool = True) -> list[Sightings]:
+    """`is_asked` is (spacecraft, epoch)."""
     receiver = scenario.receiver
-    time_s = fleet.start_s + receiver.integration_s / 2 + np.array(epochs) * receiver.interval_s
+    time_s = fleet.start_s + receiver.integration_s / 2 + epochs * receiver.interval_s
     receivers = [orbit.states(time_s) for orbit in fleet.receivers]
-    useful = [_may_record(scenario, rx) for rx in receivers]
+    useful = np.array([_may_record(scenario, rx) for rx in receivers]) & is_asked
     needed = np.any(useful, axis=0)
     if not needed.any():
         return []

@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from seaglint.scenarios.errors import keeping_warnings
 from seaglint.scenarios.loader import load_scenario
 from seaglint.validation.checks.row import Row, at_most, exactly
 from seaglint.validation.switches import only
@@ -15,7 +16,9 @@ _ONE_FREQUENCY = {"receiver.second_signal": None, "retrieval.ionosphere": "model
 def _error(
     preset: str, overrides: dict[str, Any], figure: str = "std", samples: int = 4096, scale: float = 1.0
 ) -> tuple[float, float]:
-    row = Sweeper(load_scenario(preset, overrides), None, samples).rows([{}])[0]
+    # An even pattern is no real antenna. It is used on purpose, to give every sample a paper's one gain.
+    with keeping_warnings(hold_back=True):
+        (row,) = Sweeper(load_scenario(preset, overrides), None, samples).rows([{}])
     return scale * row[f"{figure}_m"], scale * (row[f"{figure}_high_m"] - row[f"{figure}_low_m"]) / 3.92
 
 

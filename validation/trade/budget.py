@@ -1,6 +1,5 @@
 """The error budget: each source switched on alone, on the same samples and random numbers as the total."""
 
-import dataclasses
 from dataclasses import dataclass
 from typing import Any
 
@@ -15,25 +14,26 @@ from seaglint.simulator.instrument.correlator import correlators_of
 from seaglint.simulator.products.product import Columns
 from seaglint.simulator.products.variables import DELAYS
 from seaglint.validation.experiment import Moments, processor_for
-from seaglint.validation.switches import NOISE_OFF, SWITCHES, only
+from seaglint.validation.switches import CALM, SWITCHES, only
+from seaglint.validation.trade.ranking import highest
 from seaglint.validation.trade.segments import Segments
 from seaglint.validation.trade.statistics import Averager, Term
+from seaglint.validation.trade.total import Counts, counts_of, total_term, total_variants
 from seaglint.validation.trade.trials import Variant, run_variants
 
 DEFAULT_SAMPLES = 8192
-SOURCES = ("retracker", "bandwidth", "delay_sampling", *SWITCHES, "second_frequency")
+SOURCES = ("retracker", "bandwidth", "delay_sampling", *SWITCHES, "second_frequency", "wave_height")
 NOISES = ("thermal_noise", "speckle")
 
 _ONE_FREQUENCY = {"receiver.second_signal": None, "retrieval.ionosphere": "model"}
 _PURE_DELAYS = {"receiver_orbit", "transmitter_orbit", "reported_delay", "hardware_bias", "multipath", *DELAYS}
 _MOST_FINE_BINS = 1024
-_FINE_SEGMENTS = 512
 
 
 @dataclass(frozen=True)
 class Budget:
     scenario: Scenario
-    retracker: str
+    retracker: Retracker
     averager: Averager
     terms: dict[str, list[Term]]
     """For each source that is on, then "interaction" and "total"."""
@@ -41,11 +41,8 @@ class Budget:
     bound_m: float
     noise_m: float
     """The scatter from thermal noise and speckle together, at the first frequency, as the bound is."""
-    rejected_share: float
-    weak_share: float
-    """Counted, although a run would flag their SNR."""
+    counts: Counts
     gain_dbi: float
-    snr_db: float
 
     def row(self, source: str) -> dict[str, Any]:
         return next(row for row in self.rows if row["source"] == source)
@@ -55,31 +52,24 @@ class Budget:
         rows = [row for row in self.rows if row["source"] in self.terms and row["source"] in SOURCES]
         return sorted(rows, key=lambda row: -np.nan_to_num(abs(row[figure])))
 
-
-def total_variants(scenario: Scenario, segments: Segments, retracker: RetrackerLike | None) -> dict[str, Variant]:
-    variants = {"total": Variant(scenario, segments, retracker)}
-    if segments.thinning > 1:
-        variants["quiet"] = Variant(load_scenario(scenario, NOISE_OFF), segments, retracker)
-    return variants
-
-
-def total_term(total: Columns, quiet: Columns | None) -> Term:
-    return Term(total["error"]) if quiet is None else Term(quiet["error"], total["error"] - quiet["error"])
+    def leaders(self, figure: str) -> list[dict[str, Any]]:
+        """The largest source, then those that cannot be told from it."""
+        return highest(self.ranked(figure), figure)
 
 
 def error_budget(scenario: Scenario, segments: Segments, retracker: RetrackerLike | None = None) -> Budget:
-    chosen, active = processor_for(scenario, retracker).retracker, _active_sources(scenario)
+    chosen = processor_for(scenario, retracker).retracker
+    active = active_sources(scenario)
     runs = run_variants(_variants(scenario, segments, chosen, active), "Drawing errors")
     usable = np.isfinite(runs["total"]["error"])
     if not usable.any():
         raise SeaglintError(
-            f"Every sample of {scenario.name} fails or is an outlier with {chosen.name}. Check that the window holds "
-            "the leading edge, or raise retrieval.max_anomaly."
+            f"Every sample of {scenario.name} fails, fits poorly or is an outlier with {chosen.name}. Check that the "
+            "window holds the leading edge and that the signal is strong enough, or raise retrieval.max_anomaly."
         )
-    # The fine runs have one sample in each of some segments: they change only slowly along a track.
-    nearest = np.arange(segments.count) // _fine_stride(segments, chosen)
+    # The fine runs have one sample a segment, which stands for all of it. No real fit has their bins or filter.
     errors_m = {
-        name: np.where(usable, run["error"][nearest] if name in ("ideal", "filtered") else run["error"], np.nan)
+        name: np.where(usable, run["any_error" if name in ("ideal", "filtered") else "error"], np.nan)
         for name, run in runs.items()
     }
     # A delay also moves the edge between bins, which changes LED's miss. That is the sampling's error, not the delay's.
@@ -93,70 +83,64 @@ def error_budget(scenario: Scenario, segments: Segments, retracker: RetrackerLik
         {"source": name, **averager.row(terms.get(name, [])), **_expectation(scenario, name, runs["total"])}
         for name in (*SOURCES, "interaction", "total")
     ]
-    noise_m = float(
-        averager.figures([term for name in (*NOISES, "quantisation") for term in terms.get(name, [])], 0.0)[1][0]
-    )
-    bound_m = Moments().add(runs["bound"]["ssh_bound"][usable]).rms
-    gain_dbi, snr_db = (float(np.median(runs["total"][name])) for name in ("gain", "snr"))
+    noise_terms = [term for name in (*NOISES, "quantisation") for term in terms.get(name, [])]
+    _, noise_m = averager.figures(noise_terms, 0.0)
     return Budget(
-        scenario,
-        chosen.name,
-        averager,
-        terms,
-        rows,
-        bound_m,
-        noise_m,
-        1 - usable.mean(),
-        runs["total"]["weak"].mean(),
-        gain_dbi,
-        snr_db,
+        scenario=scenario,
+        retracker=chosen,
+        averager=averager,
+        terms=terms,
+        rows=rows,
+        bound_m=Moments().add(runs["bound"]["ssh_bound"][usable]).rms,
+        noise_m=float(noise_m[0]),
+        counts=counts_of(runs["total"], segments),
+        gain_dbi=float(np.nanmedian(runs["total"]["gain"])),
     )
 
 
-def _active_sources(scenario: Scenario) -> list[str]:
+def active_sources(scenario: Scenario) -> list[str]:
     def settings(loaded: Scenario) -> dict[str, Any]:
-        return loaded.model_dump(include={"receiver", "errors", "retrieval"})
+        return loaded.model_dump(include={"receiver", "sea", "errors", "retrieval"})
 
-    active = [
-        name for name, switch in SWITCHES.items() if settings(load_scenario(scenario, switch)) != settings(scenario)
-    ]
+    switches = SWITCHES | {"wave_height": CALM}
+    active = [name for name, off in switches.items() if settings(load_scenario(scenario, off)) != settings(scenario)]
     if "thermal_noise" not in active and "quantisation" in active:
         active.remove("quantisation")
     dual = scenario.retrieval.ionosphere == "dual-frequency" and set(NOISES) & set(active)
     return active + ["second_frequency"] * bool(dual)
 
 
+def sources_off(scenario: Scenario) -> list[str]:
+    """Those that a real instrument has, and that this scenario's figures leave out."""
+    active = active_sources(scenario)
+    return [name for name in (*SWITCHES, "wave_height") if name not in active]
+
+
 def _variants(scenario: Scenario, segments: Segments, retracker: Retracker, active: list[str]) -> dict[str, Variant]:
     single = _ONE_FREQUENCY if scenario.retrieval.ionosphere != "none" else {"receiver.second_signal": None}
     overrides = {name: only(name) | single for name in active}
-    overrides |= {"bare": only() | single, "bound": only("quantisation") | single}
+    overrides |= {"bare": only() | single, "calm": only() | single | CALM, "bound": only("quantisation") | single}
     for name, change in {
         "ionosphere": only("ionosphere"),
         "em_bias": only("em_bias", "wind") | single,  # Its model takes the forecast wind.
         "quantisation": only("thermal_noise", "quantisation") | single,
         "second_frequency": only(*NOISES, "quantisation"),
+        "wind": only("wind") | single | CALM,
+        "wave_height": only("wind") | single,  # So does the a-priori wave height.
     }.items():
         overrides |= {name: change} if name in active else {}
     if "second_frequency" in active:
         overrides["first_frequency"] = only(*NOISES, "quantisation") | single
     variants = {
-        name: Variant(load_scenario(scenario, change), segments, retracker, name == "bound")
+        name: Variant(load_scenario(scenario, change), segments, retracker, bound=name == "bound")
         for name, change in overrides.items()
     }
 
-    middles = segments.samples[segments.size // 2 :: segments.size * _fine_stride(segments, retracker)]
-    sparse, fine = (
-        dataclasses.replace(segments, samples=middles, size=1, padded=None),
-        only() | single | _fine_bins(scenario, retracker),
-    )
-    variants["filtered"] = Variant(load_scenario(scenario, fine), sparse, retracker)
-    variants["ideal"] = Variant(load_scenario(scenario, fine | {"receiver.filter": "none"}), sparse, retracker)
+    middles = segments.middles()
+    fine = overrides["calm"] | _fine_bins(scenario, retracker)
+    variants["filtered"] = Variant(load_scenario(scenario, fine), middles, retracker)
+    variants["ideal"] = Variant(load_scenario(scenario, fine | {"receiver.filter": "none"}), middles, retracker)
     return total_variants(scenario, segments, retracker) | variants
-
-
-def _fine_stride(segments: Segments, retracker: Retracker) -> int:
-    """A fit is slow, and has next to no error there."""
-    return -(-segments.count // (_FINE_SEGMENTS // 16 if retracker.uses_model else _FINE_SEGMENTS))
 
 
 def _fine_bins(scenario: Scenario, retracker: Retracker) -> dict[str, Any]:
@@ -177,7 +161,8 @@ def _fine_bins(scenario: Scenario, retracker: Retracker) -> dict[str, Any]:
 
 def _terms(errors_m: dict[str, Array], active: list[str], uses_model: bool) -> dict[str, list[Term]]:
     bare_m = errors_m["bare"]
-    sampling_m = bare_m - errors_m["filtered"]
+    calm_m = errors_m["calm"]
+    sampling_m = calm_m - errors_m["filtered"]
     pattern_m = sampling_m - np.nanmean(sampling_m)
 
     def dithered_m(name: str) -> Array:
@@ -202,6 +187,10 @@ def _terms(errors_m: dict[str, Array], active: list[str], uses_model: bool) -> d
             terms[name] = [white(name), -white(enlarges[name])]
         elif name in NOISES:
             terms[name] = [white(name)]
+        elif name == "wind":
+            terms[name] = [Term(errors_m[name] - calm_m)]
+        elif name == "wave_height":
+            terms[name] = [Term(errors_m[name] - errors_m.get("wind", calm_m))]
         else:
             terms[name] = [Term(errors_m[name] - bare_m)]
     return terms
@@ -220,7 +209,7 @@ def _expectation(scenario: Scenario, source: str, run: Columns) -> dict[str, flo
     return {"expected_bias_m": bias_m, "expected_std_m": std_m}
 
 
-def best_retracker(scenario: Scenario, segments: Segments) -> str:
+def lowest_retracker(scenario: Scenario, segments: Segments) -> str:
     """Of the scenario's own and the likelihood fits, the one with the least total rms."""
     names = [scenario.retrieval.retracker, "ml"] + ["ml-ddm"] * (correlators_of(scenario)[0].shape[1] > 1)
     runs = run_variants({name: Variant(scenario, segments, name) for name in names}, "Trying retrackers")

@@ -1,4 +1,4 @@
-"""Bias and scatter of errors averaged along track, with intervals from resampling whole segments."""
+"""Bias and scatter of errors averaged along track, with intervals from resampling whole stretches of time."""
 
 import math
 from collections.abc import Sequence
@@ -10,7 +10,14 @@ from seaglint.simulator.constants import Array
 from seaglint.validation.trade.segments import Segments
 
 LENGTHS_M = {"": 0.0, "_10km": 10e3, "_100km": 100e3}
+_FIGURES = ("bias", *(f"{name}{suffix}" for suffix in LENGTHS_M for name in ("std", "rms")))
+FIGURE_NAMES = (
+    *(f"{name}_m" for name in _FIGURES),
+    *(f"{name}_{end}_m" for name in _FIGURES for end in ("low", "high")),
+)
 _RESAMPLES = 300
+# An average over a length is stated only if this share of the segments, and at least two, are that long.
+_LEAST_LONG_SHARE = 0.05
 
 
 @dataclass(frozen=True)
@@ -28,14 +35,15 @@ class Term:
 
 class Averager:
     def __init__(self, segments: Segments) -> None:
-        self.segments, count = segments, segments.count
+        self.segments = segments
+        count = int(segments.stretch.max()) + 1
         resampled = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
         self._weights = np.vstack([np.ones(count), resampled])
 
     def figures(self, terms: Sequence[Term], length_m: float) -> tuple[Array, Array]:
         """Bias and scatter: first the estimates, then those of each resample. A negative variance keeps its sign."""
         bias_m, variance_m2 = np.zeros((2, len(self._weights)))
-        if length_m > 1.02 * self.segments.length_m:
+        if not self._has_tracks_of(length_m):
             return bias_m + np.nan, variance_m2 + np.nan
         for term in terms:
             bias_m += term.sign * self._mean(term.lasting_m + term.white_m)
@@ -43,45 +51,62 @@ class Averager:
         return bias_m, np.sign(variance_m2) * np.sqrt(np.abs(variance_m2))
 
     def row(self, terms: Sequence[Term]) -> dict[str, float]:
-        """With 95 % intervals for one sample's figures."""
+        """Every figure, with its 95 % interval."""
         row = {}
         for suffix, length_m in LENGTHS_M.items():
             bias_m, std_m = self.figures(terms, length_m)
             figures = {"bias": bias_m} if not suffix else {}
             for name, values in (figures | {"std": std_m, "rms": np.hypot(bias_m, std_m)}).items():
                 row[f"{name}{suffix}_m"] = float(values[0])
-                row[f"{name}{suffix}_low_m"], row[f"{name}{suffix}_high_m"] = np.percentile(
-                    values[1:], [2.5, 97.5]
-                ).tolist()
-        return {name: row[name] for name in sorted(row, key=lambda name: name.endswith(("_low_m", "_high_m")))}
+                row[f"{name}{suffix}_low_m"], row[f"{name}{suffix}_high_m"] = _interval(values[1:])
+        return {name: row[name] for name in FIGURE_NAMES}
+
+    def _has_tracks_of(self, length_m: float) -> bool:
+        segments = self.segments
+        if length_m > 1.02 * segments.length_m:
+            return False
+        size = math.ceil(self._simulated_samples(length_m))
+        long_enough = np.count_nonzero(_windows(segments.is_present, size).sum(axis=2).max(axis=1) == size)
+        return size == 1 or bool(long_enough >= max(_LEAST_LONG_SHARE * segments.count, 2))
+
+    def _simulated_samples(self, length_m: float) -> float:
+        segments = self.segments
+        return min(max(length_m / segments.step_m / segments.thinning, 1.0), segments.size)
 
     def _variance(self, term: Term, length_m: float) -> Array:
         """Between whole numbers of samples, the variance is interpolated in 1/n."""
         segments = self.segments
         real = max(length_m / segments.step_m, 1.0)
-        simulated = min(max(real / segments.thinning, 1.0), segments.size)
+        simulated = self._simulated_samples(length_m)
         # The samples that were not simulated would have averaged the white part down further.
         values_m = term.lasting_m + term.white_m * math.sqrt(
             min(simulated / real, 1.0) if segments.thinning > 1 else 1.0
         )
         fewer, more = math.floor(simulated), math.ceil(simulated)
         share = 0.0 if fewer == more else (1 / fewer - 1 / simulated) / (1 / fewer - 1 / more)
-        means_m = _window_means(values_m, fewer), _window_means(values_m, more)
+        means_m = self._window_means(values_m, fewer), self._window_means(values_m, more)
         first, second = (self._mean(mean_m**2) - self._mean(mean_m) ** 2 for mean_m in means_m)
         return np.asarray(np.maximum((1 - share) * first + share * second, 0.0))
 
     def _mean(self, values: Array) -> Array:
-        counts = self._weights @ np.isfinite(values).sum(axis=1)
-        return np.asarray(
-            np.divide(
-                self._weights @ np.nansum(values, axis=1), counts, out=np.full(len(counts), np.nan), where=counts > 0
-            )
-        )
+        stretch = self.segments.stretch
+        counts = self._weights @ np.bincount(stretch, np.isfinite(values).sum(axis=1))
+        totals = self._weights @ np.bincount(stretch, np.nansum(values, axis=1))
+        return np.asarray(np.divide(totals, counts, out=np.full(len(counts), np.nan), where=counts > 0))
+
+    def _window_means(self, values: Array, size: int) -> Array:
+        """Where the track runs through the whole window. Samples in it that failed are skipped, as a user would."""
+        windows = _windows(values, size)
+        counts = np.isfinite(windows).sum(axis=2) * _windows(self.segments.is_present, size).all(axis=2)
+        totals = np.nansum(windows, axis=2)
+        return np.asarray(np.divide(totals, counts, out=np.full(counts.shape, np.nan), where=counts > 0))
 
 
-def _window_means(values: Array, size: int) -> Array:
-    windows = np.lib.stride_tricks.sliding_window_view(values, size, axis=1)
-    counts = np.isfinite(windows).sum(axis=2)
-    return np.asarray(
-        np.divide(np.nansum(windows, axis=2), counts, out=np.full(counts.shape, np.nan), where=counts > 0)
-    )
+def _windows(values: Array, size: int) -> Array:
+    return np.lib.stride_tricks.sliding_window_view(values, size, axis=1)
+
+
+def _interval(resampled: Array) -> list[float]:
+    """A resample that holds no long enough track has no figure."""
+    known = resampled[np.isfinite(resampled)]
+    return list(map(float, np.percentile(known, [2.5, 97.5]))) if len(known) else [math.nan, math.nan]

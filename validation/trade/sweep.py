@@ -1,5 +1,6 @@
 """The total error over a grid of settings, and the value of one setting that meets a target."""
 
+import dataclasses
 import itertools
 import math
 import re
@@ -11,25 +12,27 @@ import numpy as np
 
 from seaglint.retrieval.replay import refuse_replayed
 from seaglint.retrieval.retrackers.registry import RetrackerLike
-from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.scenarios.loader import load_scenario
 from seaglint.scenarios.schema import Scenario
-from seaglint.validation.trade.budget import total_term, total_variants
+from seaglint.scenarios.writer import resolved_values, spelt
+from seaglint.simulator.compiled import slices
+from seaglint.simulator.instrument.suitability import find_mismatch
+from seaglint.validation.trade.mission import NoSamplesError
 from seaglint.validation.trade.segments import Segments, choose_segments
-from seaglint.validation.trade.statistics import Averager
+from seaglint.validation.trade.statistics import FIGURE_NAMES, Averager
+from seaglint.validation.trade.total import Counts, counts_of, total_term, total_variants
 from seaglint.validation.trade.trials import run_variants
 
 MAX_POINTS = 10_000
 DEFAULT_SAMPLES = 4096
 
-# For any other key, every point has the same reflections. That includes the gain: a better antenna would otherwise
-# look worse, for letting weaker reflections past retrieval.min_gain.
-_MOVES_REFLECTIONS = (
-    *("start", "duration", "seed", "platform.", "transmitters.file", "transmitters.satellites", "campaign."),
-    *("receiver.signal", "receiver.channels", "receiver.max_incidence", "receiver.looks", "receiver.coherent_time"),
-    *("receiver.sample_interval", "antenna.roll", "antenna.pitch", "antenna.steered", "antenna.pattern_file"),
-    *("antenna.beamwidth", "retrieval.min_gain", "retrieval.ionosphere", "sea.coast_distance"),
+# Points that differ only in these keys share one search for reflections. Any other key gets a search of its own.
+_KEEPS_REFLECTIONS = (
+    *("errors.", "atmosphere.", "numerics.", "sea.wind_", "sea.wave_height", "transmitters.eirp"),
+    *("receiver.bandwidth", "receiver.noise_figure", "receiver.cable_loss", "retrieval.retracker"),
 )
+_POINTS_AT_ONCE = 32
 _NUMBER_AND_UNIT = re.compile(r"\s*([-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?)\s*([^\d\s:,-][^,]*)?")
 _HALVINGS = 7
 
@@ -41,6 +44,9 @@ class Axis:
     numbers: list[float] | None
     """In `unit`, if every value is a number in that one unit."""
     unit: str
+
+    def number_of(self, value: Any) -> float:
+        return (self.numbers or [])[self.values.index(value)]
 
     def spelt(self, number: float) -> Any:
         if self.unit:
@@ -68,6 +74,8 @@ class Sweeper:
     scenario: Scenario
     retracker: RetrackerLike | None
     samples: int
+    follow_signal: bool = False
+    """Give a point whose filter or bins do not suit its code the values that do."""
     _segments: dict[str, Segments] = field(default_factory=dict)
 
     def grid(self, axes: Sequence[Axis]) -> list[dict[str, Any]]:
@@ -79,39 +87,74 @@ class Sweeper:
         refuse_replayed(self.scenario, keys)
         points = [dict(zip(keys, values, strict=True)) for values in itertools.product(*(axis.values for axis in axes))]
         for point in points:
-            load_scenario(self.scenario, point)  # A bad value is refused before any work.
-        return [row for start in range(0, count, 64) for row in self.rows(points[start : start + 64])]
+            self.design(point)  # A bad value is refused before any work.
+        return [row for part in slices(count, _POINTS_AT_ONCE) for row in self.rows(points[part])]
+
+    def design(self, point: Mapping[str, Any]) -> Scenario:
+        design = load_scenario(self.scenario, point)
+        if not self.follow_signal:
+            return design
+        return load_scenario(
+            design, {key: value for key, value in find_mismatch(design).remedy.items() if key not in point}
+        )
 
     def rows(self, points: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
+        """A design that records nothing has no figures, and no samples."""
+        designs = [self.design(point) for point in points]
+        segments: dict[int, Segments] = {}
+        for index, point in enumerate(points):
+            try:
+                segments[index] = self.segments(point)
+            except NoSamplesError as error:
+                warn(f"At {point_text(point)}: {error}" if point else str(error))
         variants = {
             (index, name): variant
-            for index, point in enumerate(points)
-            for name, variant in total_variants(
-                load_scenario(self.scenario, point), self.segments(point), self.retracker
-            ).items()
+            for index in segments
+            for name, variant in total_variants(designs[index], segments[index], self.retracker).items()
         }
         runs = run_variants(variants, "Sweeping")
-        return [
-            {
-                **point,
-                **Averager(self.segments(point)).row([total_term(runs[index, "total"], runs.get((index, "quiet")))]),
-                "rejected_share": float(np.isnan(runs[index, "total"]["error"]).mean()),
-                "weak_share": float(runs[index, "total"]["weak"].mean()),
-                "snr_db": float(np.median(runs[index, "total"]["snr"])),
-            }
-            for index, point in enumerate(points)
-        ]
+        rows = []
+        for index, point in enumerate(points):
+            figures = dict.fromkeys(FIGURE_NAMES, math.nan)
+            counts = Counts(0, math.nan, math.nan, math.nan, math.nan)
+            if index in segments:
+                total = runs[index, "total"]
+                figures = Averager(segments[index]).row([total_term(total, runs.get((index, "quiet")))])
+                counts = counts_of(total, segments[index])
+            also_changed = point_text(_also_changed(self.scenario, designs[index], point))
+            rows.append({**point, **figures, **dataclasses.asdict(counts), "also_changed": also_changed})
+        return rows
 
     def segments(self, point: Mapping[str, Any]) -> Segments:
-        moved = {key: value for key, value in point.items() if key.startswith(_MOVES_REFLECTIONS)}
-        if str(moved) not in self._segments:
-            self._segments[str(moved)] = choose_segments(load_scenario(self.scenario, moved), self.samples)
-        return self._segments[str(moved)]
+        moved = str({key: value for key, value in point.items() if not key.startswith(_KEEPS_REFLECTIONS)})
+        if moved not in self._segments:
+            if len(self._segments) >= _POINTS_AT_ONCE:
+                del self._segments[next(iter(self._segments))]
+            self._segments[moved] = choose_segments(self.design(point), self.samples)
+        return self._segments[moved]
 
-    def crossing(self, axis: Axis, meets: float, misses: float, figure: str, target_m: float) -> Any:
-        """The value nearest `misses` that still meets the target, by halving the interval."""
+    def crossing(self, axis: Axis, meets: dict[str, Any], misses: dict[str, Any], figure: str, target_m: float) -> Any:
+        """The row nearest `misses` that still meets the target, by halving the interval between two rows."""
+        meeting_value = axis.number_of(meets[axis.key])
+        missing_value = axis.number_of(misses[axis.key])
         for _ in range(_HALVINGS):
-            middle = (meets + misses) / 2
-            met = self.rows([{axis.key: axis.spelt(middle)}])[0][figure] <= target_m
-            meets, misses = (middle, misses) if met else (meets, middle)
-        return axis.spelt(meets)
+            middle = (meeting_value + missing_value) / 2
+            (row,) = self.rows([{axis.key: axis.spelt(middle)}])
+            if row[figure] <= target_m:
+                meets = row
+                meeting_value = middle
+            else:
+                missing_value = middle
+        return meets | {axis.key: axis.spelt(meeting_value)}
+
+
+def point_text(point: Mapping[str, Any]) -> str:
+    return ", ".join(f"{key} = {spelt(value)}" for key, value in point.items())
+
+
+def _also_changed(base: Scenario, design: Scenario, point: Mapping[str, Any]) -> dict[str, Any]:
+    """The settings that followed the point's, such as a beam's widths."""
+    before = resolved_values(base)
+    return {
+        key: value for key, value in resolved_values(design).items() if key not in point and value != before.get(key)
+    }

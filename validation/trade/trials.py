@@ -1,7 +1,7 @@
 """Height errors of scenario variants on the same samples and random numbers, through the real chain."""
 
+import itertools
 import math
-import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import TypeVar
@@ -12,11 +12,9 @@ from seaglint.retrieval.chain import retrieve_slice
 from seaglint.retrieval.processing import Processor
 from seaglint.retrieval.products.l2 import NO_HEIGHT, Quality
 from seaglint.retrieval.retrackers.registry import RetrackerLike
-from seaglint.scenarios.errors import SeaglintWarning
+from seaglint.scenarios.errors import warn
 from seaglint.scenarios.loader import load_scenario
 from seaglint.scenarios.schema import Scenario
-from seaglint.simulator.compiled import slices
-from seaglint.simulator.constants import Array
 from seaglint.simulator.execution import map_chunks
 from seaglint.simulator.observe import observe
 from seaglint.simulator.products.product import Columns, join_columns
@@ -38,50 +36,47 @@ class Variant:
 
 
 def run_variants(variants: Mapping[Name, Variant], label: str) -> dict[Name, Columns]:
-    """Columns as (segment, sample). `error` is NaN where the retracker failed or the height is an outlier.
+    """Columns as (segment, slot), with NaN where a segment has no sample.
 
-    `weak` marks samples that count although a run would flag their gain or SNR.
-    `retracking` is the part of it that is the retracker's miss.
+    `error` is also NaN where the retracker failed, the fit is poor or the height is an outlier; `any_error` only
+    where it failed. `retracking` is the part of the error that is the retracker's miss.
+    `weak` is 1 for samples that count although a run would flag their gain or SNR, and `poor_fit` for poor fits.
     `<source>_spread` and `<source>_delay` are what the geometry alone predicts of that source, in metres of height.
     """
-    jobs, owners = [], []
+    jobs = []
+    owners = []
+    simulated: dict[Name, Segments] = {}
     for name, variant in variants.items():
-        scenario, samples = (
-            with_only_the_bins_read(_without_bias_solution(variant.scenario), variant.retracker),
-            variant.segments.samples,
-        )
-        if variant.segments.padded is not None and scenario.retrieval.ionosphere == "dual-frequency":
-            samples = variant.segments.padded
-        processor, size = processor_for(scenario, variant.retracker), len(samples) // variant.segments.count
+        scenario = with_only_the_bins_read(_without_bias_solution(variant.scenario), variant.retracker)
+        processor = processor_for(scenario, variant.retracker)
+        smooths = scenario.retrieval.ionosphere == "dual-frequency"
+        segments = simulated[name] = variant.segments if smooths else variant.segments.counted()
         most = min(rows_at_once(math.prod(processor.settings.correlators[0].shape)), _MOST_SAMPLES_A_JOB)
-        for rows in slices(len(samples), max(most // size, 1) * size):
-            jobs.append((scenario, processor, samples[rows], variant.bound))
+        for rows in _whole_segments(segments, most):
+            jobs.append((scenario, processor, segments.samples[rows], variant.bound))
             owners.append(name)
     parts: dict[Name, list[Columns]] = {name: [] for name in variants}
     for name, columns in zip(owners, map_chunks(_run, jobs, len(jobs), label), strict=True):
         parts[name].append(columns)
     return {
-        name: {key: _by_segment(values, variants[name].segments) for key, values in join_columns(found).items()}
+        name: {key: simulated[name].by_segment(values) for key, values in join_columns(found).items()}
         for name, found in parts.items()
     }
 
 
+def _whole_segments(segments: Segments, about: int) -> list[slice]:
+    """Slices of about this many samples that split no segment."""
+    firsts = np.unique(np.searchsorted(segments.segment, segments.segment[::about]))
+    return [slice(first, end) for first, end in itertools.pairwise([*firsts, len(segments.samples)])]
+
+
 def _without_bias_solution(scenario: Scenario) -> Scenario:
     if scenario.retrieval.estimate_bias:
-        warnings.warn(
+        warn(
             "retrieval.estimate_bias is left out here, since each stretch of track has one satellite. The hardware "
-            "bias counts in full: set retrieval.hardware_bias to what `seaglint run` estimates.",
-            SeaglintWarning,
-            stacklevel=2,
+            "bias counts in full: set retrieval.hardware_bias to what `seaglint run` estimates."
         )
     return load_scenario(scenario, {"retrieval.estimate_bias": False})
-
-
-def _by_segment(values: Array, segments: Segments) -> Array:
-    """Without any margin."""
-    values = values.reshape(segments.count, -1)
-    margin = (values.shape[1] - segments.size) // 2
-    return values[:, margin : margin + segments.size]
 
 
 def _run(job: tuple[Scenario, Processor, Samples, bool]) -> Columns:
@@ -91,9 +86,11 @@ def _run(job: tuple[Scenario, Processor, Samples, bool]) -> Columns:
         processor.finish([retrieve_slice(processor.settings, processor.retracker, seen.l1, uncertainty=False)])[1]
     )
     per_lapse = 0.5 / np.cos(np.radians(seen.l1["incidence"].astype(float)))
-    usable = l2["quality_flag"] & int(NO_HEIGHT | Quality.OUTLIER) == 0
+    usable = l2["quality_flag"] & int(NO_HEIGHT | Quality.OUTLIER | Quality.POOR_FIT) == 0
     return {
         "error": np.where(usable, l2["ssh"] - seen.truth["ssh"], np.nan),
+        "any_error": l2["ssh"] - seen.truth["ssh"],
+        "poor_fit": l2["quality_flag"] & int(Quality.POOR_FIT) != 0,
         "retracking": per_lapse * (seen.truth["specular_delay"] - l2["specular_delay"]),
         "weak": usable & (l2["quality_flag"] != 0),
         "per_lapse": per_lapse,

@@ -2,13 +2,12 @@
 
 import dataclasses
 import math
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
 from seaglint.retrieval.replay import plan_run
-from seaglint.scenarios.errors import SeaglintError, SeaglintWarning
+from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.scenarios.loader import load_scenario
 from seaglint.scenarios.schema import Scenario
 from seaglint.scenarios.writer import scenario_toml
@@ -18,6 +17,7 @@ from seaglint.simulator.geometry.layout import lay_out, orbital_speed_mps
 from seaglint.simulator.geometry.states import HIGHEST_FLIGHT_M
 from seaglint.simulator.instrument.correlator import correlators_of
 from seaglint.simulator.instrument.mounting import antenna_gains
+from seaglint.simulator.instrument.suitability import check_antenna, check_instrument
 from seaglint.simulator.observe import observe
 from seaglint.simulator.products.product import Columns, Product, Variable, cast, join_columns
 from seaglint.simulator.products.simulated import is_ground_setting, rows_at_once
@@ -54,6 +54,7 @@ class Generator:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario = _hide_the_label(scenario)
         self.draws, correlators = parse_draws(scenario), correlators_of(scenario)
+        _check_drawn_instrument(scenario, self.draws)
         powers = math.prod(correlators[0].shape) * (
             len(correlators) + scenario.dataset.clean_power + scenario.receiver.direct_waveforms
         )
@@ -154,6 +155,15 @@ def _name(draw: Draw) -> str:
     return f"drawn_{draw.key.replace('.', '_')}"
 
 
+def _check_drawn_instrument(scenario: Scenario, drawn: list[Draw]) -> None:
+    """A gain that is drawn for each sample keeps the scenario's beam, in which the reflections were chosen."""
+    check_instrument(scenario)
+    for draw in drawn:
+        if draw.key == "antenna.peak_gain" and draw.each_sample:
+            high_dbi = float(np.percentile(draw.values(scenario.seed, np.arange(1000)), 95))
+            check_antenna(varied(scenario, {draw: np.array(high_dbi)}))
+
+
 def _hide_the_label(scenario: Scenario) -> Scenario:
     """The window follows the mean surface, and the sea lies at a random height from it.
 
@@ -163,11 +173,7 @@ def _hide_the_label(scenario: Scenario) -> Scenario:
     offset_m = min(_LARGEST_OFFSET_M, max(min(-delay_m[0], delay_m[-1]) / 4, delay_m[1] - delay_m[0]))
     overrides = {"receiver.window_surface": "mean-surface"}
     if "sea.height_offset" in scenario.written and "sea.height_offset" not in scenario.draws:
-        warnings.warn(
-            "sea.height_offset is fixed, so a model can learn the delay without the waveform. Draw it instead.",
-            SeaglintWarning,
-            stacklevel=2,
-        )
+        warn("sea.height_offset is fixed, so a model can learn the delay without the waveform. Draw it instead.")
     elif "sea.height_offset" not in scenario.draws:
         overrides["draws.sea.height_offset"] = f"uniform({-offset_m:.3g} m, {offset_m:.3g} m)"
     return load_scenario(scenario, overrides)
@@ -194,11 +200,7 @@ def _pool(scenario: Scenario) -> tuple[Plan, Array, Array]:
     middles[shuffled] = (np.cumsum(sizes[shuffled]) - sizes[shuffled] / 2) / sizes.sum()
     splits = _split_of(scenario, middles)
     if len(set(splits)) < np.count_nonzero(scenario.dataset.splits):
-        warnings.warn(
-            f"With only {len(tracks)} tracks, a split is empty. Lengthen dataset.span or change dataset.splits.",
-            SeaglintWarning,
-            stacklevel=2,
-        )
+        warn(f"With only {len(tracks)} tracks, a split is empty. Lengthen dataset.span or change dataset.splits.")
     # A replay has states only at its own times.
     return plan, step_s[useful] * (platform.l1_file is None), splits[which]
 

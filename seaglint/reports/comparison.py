@@ -1,0 +1,111 @@
+"""Missions side by side, in words and charts."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+import numpy as np
+
+from seaglint.reports.budget import draw_averaging, finish_averaging
+from seaglint.reports.charts import WORLD, draw_coasts, plain
+from seaglint.reports.findings import source_name, with_margin
+from seaglint.reports.page import COLOURS
+from seaglint.reports.result import Plot, listed, percent, rounded_count
+from seaglint.scenarios.schema import Scenario
+from seaglint.validation.trade.budget import Budget, sources_off
+from seaglint.validation.trade.coverage import Coverage
+from seaglint.validation.trade.ranking import SAME_COVERAGE, lowest
+
+Rows = Sequence[Mapping[str, Any]]
+
+_NOTABLE_REJECTION = 0.01
+
+
+def verdict(rows: Rows) -> str:
+    """Of each mission with the retracker that gave it the least error."""
+    rows = [min(own, key=lambda row: row["rms_m"]) for _, own in itertools.groupby(rows, lambda row: row["mission"])]
+    if len(rows) < 2:
+        return ""
+    sentences = [_least(rows, "rms_m", "For one sample")]
+    if all(math.isfinite(row["rms_100km_m"]) for row in rows):
+        sentences.append(_least(rows, "rms_100km_m", "Over 100 km"))
+    most = max(row["samples_per_day"] for row in rows)
+    widest = [row["mission"] for row in rows if SAME_COVERAGE * row["samples_per_day"] >= most]
+    if len(widest) == len(rows):
+        sentences.append(f"Each gives about {rounded_count(most)} samples a day.")
+    else:
+        sentences.append(f"The most samples a day, {rounded_count(most)}, come from {listed(widest)}.")
+    return " ".join(sentences)
+
+
+def _least(rows: Rows, figure: str, opening: str) -> str:
+    leaders = lowest(rows, figure)
+    names = listed([f"{row['mission']} with {row['retracker']} ({with_margin(row, figure)})" for row in leaders])
+    if len(leaders) == 1:
+        return f"{opening}, the rms error is least for {names}."
+    others = ", and the other missions have more" * (len(leaders) < len(rows))
+    return f"{opening}, the intervals do not separate the rms error of {names}{others}."
+
+
+def unlike_sources_sentence(scenarios: Sequence[Scenario]) -> str:
+    """A mission looks better for every source that it leaves out and another counts."""
+    off = {scenario.name: sources_off(scenario) for scenario in scenarios}
+    spared: dict[tuple[str, ...], list[str]] = {}
+    for source in dict.fromkeys(itertools.chain(*off.values())):
+        names = tuple(name for name in off if source in off[name])
+        if len(names) < len(scenarios):
+            spared.setdefault(names, []).append(source_name(source))
+    if not spared:
+        return ""
+    clauses = []
+    for names, sources in spared.items():
+        clauses.append(f"{listed(sources)} {'is' if len(sources) == 1 else 'are'} off for {listed(names)}")
+    return f"The missions do not count the same error sources, which favours those with fewer: {'; '.join(clauses)}."
+
+
+def rejection_sentence(rows: Rows) -> str:
+    shares = [
+        f"{percent(row['rejected_share'])} for {row['mission']} with {row['retracker']}"
+        for row in rows
+        if row["rejected_share"] > _NOTABLE_REJECTION
+    ]
+    return f"Failures, poor fits and outliers are left out of the errors: {listed(shares)}." if shares else ""
+
+
+def averaging_plot(budgets: Sequence[Sequence[Budget]]) -> Plot:
+    """Each mission's budgets, with its own retracker first."""
+
+    def draw(figure: Any) -> None:
+        axes = figure.subplots()
+        for of_mission, colour in zip(budgets, itertools.cycle(COLOURS), strict=False):
+            for budget, line in zip(of_mission, ("-", "--"), strict=False):
+                label = plain(f"{budget.scenario.name}, {budget.retracker.name}")
+                draw_averaging(axes, budget, "total", color=colour, linestyle=line, label=label)
+        finish_averaging(figure, axes)
+
+    return Plot("Total scatter against averaging length. Dashed: with a likelihood fit.", draw)
+
+
+def coverage_plot(coverages: Mapping[str, Coverage]) -> Plot:
+    lines = math.ceil(len(coverages) / 2)
+
+    def draw(figure: Any) -> None:
+        most = max(2, *(np.percentile(coverage.visits, 99.5) for coverage in coverages.values()))
+        for index, (name, coverage) in enumerate(coverages.items(), 1):
+            axes = figure.add_subplot(lines, 2, index)
+            image = axes.imshow(
+                np.ma.masked_equal(coverage.visits, 0),
+                origin="lower",
+                extent=(-180, 180, -90, 90),
+                vmin=1,
+                vmax=most,
+                interpolation="nearest",
+                zorder=1,
+            )
+            draw_coasts(axes, WORLD)
+            share = percent(coverage.ocean_share)
+            axes.set_title(plain(f"{name}: {share} of the ocean in {coverage.span_s / 3600:.3g} h"))
+        figure.colorbar(image, ax=figure.axes, label="Visits", shrink=0.6)
+
+    return Plot("Visits to each 1° cell.", draw, 2.75 * lines)

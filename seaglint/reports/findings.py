@@ -1,0 +1,148 @@
+"""What a budget shows, in sentences that claim no more than its intervals support."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any
+
+from seaglint.reports.result import listed, metres, percent, rounded_count
+from seaglint.scenarios.schema import Scenario
+from seaglint.validation.trade.budget import Budget, sources_off
+from seaglint.validation.trade.mission import Mission
+from seaglint.validation.trade.ranking import interval_m, margin_m
+from seaglint.validation.trade.total import Counts
+
+NEGLIGIBLE_M = 5e-4
+
+_NAMES = {
+    "retracker": "the retracker's own offset",
+    "bandwidth": "the limited bandwidth",
+    "receiver_orbit": "the receiver's orbit",
+    "transmitter_orbit": "the transmitters' orbits",
+    "reported_delay": "the reported delay",
+    "attitude": "attitude knowledge",
+    "antenna": "antenna knowledge",
+    "wind": "wind knowledge",
+    "troposphere": "the troposphere",
+    "ionosphere": "the ionosphere",
+    "em_bias": "the electromagnetic bias",
+    "hardware_bias": "the hardware bias",
+    "second_frequency": "the noise of measuring the ionosphere",
+    "interaction": "the interaction of the sources",
+}
+_MOST_LEADERS = 3
+# A bias below this share of the scatter is not worth a sentence.
+_NOTABLE_BIAS = 0.1
+# A source is named for a bias only if it gives this share of it.
+_LEAST_SHARE_OF_BIAS = 0.25
+
+
+def source_name(source: str) -> str:
+    return _NAMES.get(source, source.replace("_", " "))
+
+
+def with_margin(row: Mapping[str, Any], figure: str) -> str:
+    """Such as "10.6 ± 0.6 m", with the half-width of the 95 % interval."""
+    value_m = row[figure]
+    half_width_m = margin_m(row, figure)
+    if not half_width_m > NEGLIGIBLE_M:
+        return metres(value_m)
+    scale, unit = (1, "m") if abs(value_m) >= 1 else (100, "cm")
+    decimals = min(max(-math.floor(math.log10(scale * half_width_m / 2)), 0), 3)
+    return f"{scale * value_m:.{decimals}f} ± {scale * half_width_m:.{decimals}f} {unit}"
+
+
+def what_limits(budget: Budget) -> str:
+    total = budget.row("total")
+    text = f"{budget.scenario.name} with {budget.retracker.name}: one sample scatters by {_limited(budget, 'std_m')}"
+    if math.isfinite(total["std_100km_m"]):
+        text += f" Over 100 km the scatter is {_limited(budget, 'std_100km_m')}"
+    else:
+        text += " Too few of its tracks are 100 km long to give an average over that length."
+    return f"{text} {_bias_sentence(budget)}".strip()
+
+
+def leaders_text(budget: Budget, figure: str) -> str:
+    """The largest source, or those that share the lead, as the end of a sentence."""
+    leaders = budget.leaders(figure)
+    text = listed([f"{source_name(row['source'])} ({metres(row[figure])})" for row in leaders[:_MOST_LEADERS]])
+    if len(leaders) > _MOST_LEADERS:
+        text += " among others"
+    text += ", which the intervals do not separate." if len(leaders) > 1 else "."
+    if leaders[0][figure] > budget.row("total")[figure] + NEGLIGIBLE_M:
+        is_significant = interval_m(leaders[0], figure)[0] > interval_m(budget.row("total"), figure)[1]
+        cause = "other sources partly cancel it" if is_significant else "sampling leaves both that uncertain"
+        text += f" That part exceeds the whole because {cause}."
+    return text
+
+
+def _limited(budget: Budget, figure: str) -> str:
+    total = budget.row("total")
+    if total[figure] < NEGLIGIBLE_M:
+        return "under a millimetre."
+    return f"{with_margin(total, figure)}, limited by {leaders_text(budget, figure)}"
+
+
+def _bias_sentence(budget: Budget) -> str:
+    total = budget.row("total")
+    bias_m = total["bias_m"]
+    if not _has_bias(total) or abs(bias_m) < _NOTABLE_BIAS * total["std_m"]:
+        return ""
+    # An expected bias of zero marks a source that is drawn with no mean. Whatever it shows is sampling.
+    causes = [
+        row
+        for row in (*budget.ranked("bias_m"), budget.row("interaction"))
+        if row["expected_bias_m"] != 0 and _has_bias(row) and row["bias_m"] / bias_m > _LEAST_SHARE_OF_BIAS
+    ]
+    if not causes:
+        return (
+            f"The mean error is {with_margin(total, 'bias_m')}, but no one source gives much of it as a bias of its "
+            "own. Sources with no mean leave as much by chance, which more --samples shrinks."
+        )
+    names = listed([f"{source_name(row['source'])} ({metres(row['bias_m'])})" for row in causes])
+    explained = sum(row["bias_m"] for row in causes) / bias_m
+    text = f"The bias of {with_margin(total, 'bias_m')} comes {'mostly' if explained > 0.5 else 'partly'} from {names}"
+    return text + ("; the other sources take some of that back." if explained > 1.005 else ".")
+
+
+def _has_bias(row: Mapping[str, Any]) -> bool:
+    return bool(row["bias_low_m"] * row["bias_high_m"] > 0 and abs(row["bias_m"]) > NEGLIGIBLE_M)
+
+
+def bound_sentence(budget: Budget) -> str:
+    text = (
+        f"Noise alone gives {metres(budget.noise_m)} a sample, against a Cramér-Rao bound of "
+        f"{metres(budget.bound_m)}, at a median gain of {budget.gain_dbi:.1f} dBi."
+    )
+    if 0 < budget.noise_m < 0.95 * budget.bound_m:
+        text += " The bound holds only with both noises on, and for an unbiased retracker that leaves the slopes free."
+    return text
+
+
+def counted_sentence(counts: Counts) -> str:
+    text = f"The error is counted on {rounded_count(counts.samples_per_day)} samples a day."
+    if counts.rejected_share:
+        text += f" Failures, poor fits and outliers are left out: {percent(counts.rejected_share)} of the samples"
+        text += f", with {percent(counts.poor_fit_share)} as poor fits." if counts.poor_fit_share else "."
+    if counts.weak_share:
+        text += f" It includes the {percent(counts.weak_share)} that a run would flag as weak."
+    return text
+
+
+def span_sentence(mission: Mission) -> str:
+    hours = mission.span_s / 3600
+    span = f"{hours:.3g} h" if hours < 72 else f"{hours / 24:.3g} days"
+    if mission.scenario.platform.flies:
+        return f"The geometry is that of the flight's {span}, and samples a day are its rate."
+    text = f"The geometry is drawn from {span}"
+    text += f", which is all of {mission.limit}." if mission.limit else "."
+    if mission.duty_share < 1:
+        text += f" Samples a day allow for a receiver that is on for {percent(mission.duty_share)} of the time."
+    return text
+
+
+def sources_off_sentence(scenarios: Sequence[Scenario]) -> str:
+    """The sources that every one of these scenarios leaves out."""
+    off = [name for name in sources_off(scenarios[0]) if all(name in sources_off(other) for other in scenarios[1:])]
+    if not off:
+        return "No error source is off throughout."
+    return f"These error sources are off, so the figures leave them out: {listed(list(map(source_name, off)))}."

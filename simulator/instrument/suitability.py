@@ -1,0 +1,134 @@
+"""Whether an instrument can exist, and whether its filter and bins suit its code."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from seaglint.scenarios.beam import Beam
+from seaglint.scenarios.errors import warn
+from seaglint.scenarios.loader import load_scenario
+from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.instrument.correlator import Correlator, correlators_of
+from seaglint.simulator.instrument.mounting import pattern_of
+
+MOST_MEAN_GAIN = 1.01
+"""The physical limit of 1, with room for rounding."""
+
+# A filter that passes less of the code's power than this cuts into its main lobes.
+_LEAST_POWER_PASSED = 0.7
+# The passband that is suggested is the first of these to pass the main lobes.
+_USUAL_BANDWIDTHS_MHZ = (2.5, 5, 24, 36, 47, 64)
+_MAIN_LOBES_POWER = 0.77
+# In widths of the code's response: a retracker needs the floor before the edge, and the peak after it.
+_WIDTHS_BEFORE_EDGE = 1.5
+_WIDTHS_AFTER_EDGE = 1.0
+# The geoid lies up to 107 m from the ellipsoid, which moves the edge by twice that.
+_GEOID_REACH_M = 214.0
+_MOST_BINS = 2048
+
+
+@dataclass(frozen=True)
+class Mismatch:
+    faults: list[str]
+    remedy: dict[str, Any]
+    """Overrides under which the filter and bins suit the code."""
+
+
+def check_instrument(scenario: Scenario) -> None:
+    """Warn of an antenna that cannot exist, and of a filter or bins that do not suit the code."""
+    check_antenna(scenario)
+    mismatch = find_mismatch(scenario)
+    if mismatch.faults:
+        settings = " ".join(f'--set "{key}={value}"' for key, value in mismatch.remedy.items())
+        warn(
+            f"The receiver does not suit its signal: {'; '.join(mismatch.faults)}. Use {settings}, or in a sweep "
+            "--follow-signal."
+        )
+
+
+def check_antenna(scenario: Scenario) -> None:
+    antenna = scenario.antenna
+    if antenna.pattern_file:
+        peak_gain, pattern = pattern_of(antenna)
+        mean_gain = peak_gain * pattern.table_mean
+        remedy = f"Check that {antenna.pattern_file.name} is in dBi, and has its sidelobes."
+    else:
+        beam = Beam.of(antenna)
+        peak_gain = beam.peak_gain
+        mean_gain = beam.mean_gain
+        remedy = (
+            "Lower antenna.sidelobe_level."
+            if beam.peak_gain * beam.gaussian_mean < 1
+            else 'Narrow the beam, or set its widths to "none" so that they follow the gain.'
+        )
+    if mean_gain > MOST_MEAN_GAIN:
+        warn(
+            f"This antenna cannot exist: with a peak of {10 * math.log10(peak_gain):.3g} dBi, its mean gain over the "
+            f"sphere is {mean_gain:.2f}, and no antenna's exceeds 1. The results are too good. {remedy}"
+        )
+
+
+def find_mismatch(scenario: Scenario) -> Mismatch:
+    faults = []
+    remedy: dict[str, Any] = {}
+    for key, correlator in zip(("bandwidth", "second_bandwidth"), correlators_of(scenario), strict=False):
+        bandwidth_hz = correlator.passband.bandwidth_hz
+        passed = _power_within(correlator, bandwidth_hz)
+        if correlator.passband.shape != "none" and passed < _LEAST_POWER_PASSED:
+            faults.append(
+                f"a bandwidth of {bandwidth_hz / 1e6:g} MHz passes {100 * passed:.0f} % of the power of "
+                f"{correlator.signal.name}"
+            )
+            remedy[f"receiver.{key}"] = f"{_suitable_bandwidth_mhz(correlator):g} MHz"
+
+    # Bins are judged by the response that the remedied filter gives.
+    bins = _bins_mismatch(load_scenario(scenario, remedy))
+    return Mismatch(faults + bins.faults, remedy | bins.remedy)
+
+
+def _bins_mismatch(scenario: Scenario) -> Mismatch:
+    correlators = correlators_of(scenario)
+    sharpest = min(correlators, key=lambda correlator: correlator.response.width_m)
+    widest = max(correlators, key=lambda correlator: correlator.response.width_m)
+    needed_before_m = _WIDTHS_BEFORE_EDGE * widest.response.width_m
+    needed_after_m = _WIDTHS_AFTER_EDGE * widest.response.width_m
+    faults = []
+    if sharpest.spacing_m > sharpest.response.width_m:
+        faults.append(
+            f"bins {sharpest.spacing_m:.3g} m apart cannot sample {sharpest.signal.name}, whose correlation falls to "
+            f"half in {sharpest.response.width_m:.3g} m"
+        )
+    elif -widest.delay_m[0] < needed_before_m or widest.delay_m[-1] < needed_after_m:
+        faults.append(
+            f"a window from {widest.delay_m[0]:.0f} to {widest.delay_m[-1]:.0f} m does not hold the leading edge of "
+            f"{widest.signal.name}, which needs {-needed_before_m:.0f} to {needed_after_m:.0f} m"
+        )
+    if not faults:
+        return Mismatch([], {})
+
+    spacing_m = float(f"{sharpest.response.width_m / 2:.2g}")
+    remedy: dict[str, Any] = {"receiver.delay_spacing": f"{spacing_m:g} m"}
+    receiver = scenario.receiver
+    count = min(max(receiver.delay_bins, 2 * math.ceil(2 * needed_before_m / spacing_m)), _MOST_BINS)
+    if count != receiver.delay_bins:
+        remedy["receiver.delay_bins"] = count
+    if receiver.specular_bin not in (None, count // 2):
+        remedy["receiver.specular_bin"] = count // 2
+    if receiver.window_surface == "ellipsoid" and count // 2 * spacing_m < _GEOID_REACH_M + 2 * needed_before_m:
+        remedy["receiver.window_surface"] = "egm96"
+    return Mismatch(faults, remedy)
+
+
+def _power_within(correlator: Correlator, bandwidth_hz: float) -> float:
+    """The share of the signal's power that lies in a two-sided band."""
+    signal = correlator.signal
+    frequency_hz = np.linspace(0, bandwidth_hz / 2, 2001)
+    total = signal.autocorrelation(np.zeros(1))[0]
+    return float(2 * np.trapezoid(signal.spectrum_per_hz(frequency_hz), frequency_hz) / total)
+
+
+def _suitable_bandwidth_mhz(correlator: Correlator) -> float:
+    wide_enough = (mhz for mhz in _USUAL_BANDWIDTHS_MHZ if _power_within(correlator, 1e6 * mhz) >= _MAIN_LOBES_POWER)
+    return next(wide_enough, _USUAL_BANDWIDTHS_MHZ[-1])

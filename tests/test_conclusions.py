@@ -1,0 +1,133 @@
+"""Reports claim only what their intervals support, and show what they rest on."""
+
+import re
+import shlex
+import warnings
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+import seaglint as sg
+from seaglint.scenarios.loader import parse_assignments
+from seaglint.validation.switches import only
+from seaglint.validation.trade.ranking import is_unbeaten
+from support import NO_ERRORS, NOISE_ONLY, WAVEFORM, cli, height_errors, simulate
+
+FIT = {"retrieval.retracker": "model-fit"}
+
+
+def design(rms_m, samples_per_day, margin_m=0.05):
+    return {
+        "rms_m": rms_m,
+        "rms_low_m": rms_m - margin_m,
+        "rms_high_m": rms_m + margin_m,
+        "samples_per_day": samples_per_day,
+    }
+
+
+def test_a_design_is_beaten_only_by_a_clear_difference():
+    designs = [design(1.25, 1000), design(1.27, 1010), design(1.5, 1000), design(3, 5000), design(3.01, 2000)]
+    assert [is_unbeaten(row, designs, "rms_m") for row in designs] == [True, True, False, True, False]
+
+
+def test_points_that_the_intervals_do_not_separate_have_no_winner():
+    result = sg.sweep("tds1", {"errors.tide_model": ["1 cm", "5 cm"]}, samples=256)
+    assert "separate no two points" in result.conclusions[0]
+    assert [row["is_unbeaten"] for row in result.summary["rows"]] == [True, True]
+    nearly = sg.load_scenario("tds1", WAVEFORM | {"receiver.noise_figure": "2.75 dB", "name": "nearly"})
+    result = sg.compare([sg.load_scenario("tds1", WAVEFORM), nearly], samples=256)
+    assert "do not separate" in result.conclusions[0]
+    assert "is least" not in result.conclusions[0]
+
+
+def test_no_bias_is_blamed_on_a_source_with_no_mean():
+    """With a handful of tracks, the orbit's mean error often lies outside its interval by chance."""
+    sentences = [
+        sg.budget(sg.load_scenario("tds1", only("receiver_orbit") | FIT | {"seed": seed}), samples=64).conclusions[0]
+        for seed in range(12)
+    ]
+    assert any("The mean error is" in sentence for sentence in sentences)
+    assert not any("The bias of" in sentence for sentence in sentences)
+
+
+def test_a_bias_that_exceeds_the_total_gets_a_word():
+    opposed = only("troposphere") | {"retrieval.troposphere": "none"}
+    sentence = sg.budget(sg.load_scenario("tds1", opposed), samples=256).conclusions[0]
+    assert re.search(r"comes mostly from the limited bandwidth.*take some of that back", sentence)
+
+
+def test_wave_height_has_its_row_and_it_is_what_a_run_shows():
+    rough = NO_ERRORS | {"sea.wave_height": "5 m", "retrieval.retracker": "ml", "retrieval.ionosphere": "model"}
+    result = sg.budget(sg.load_scenario("geros", rough), samples=256)
+    rows = {row["source"]: row for row in result.summary["rows"]}
+    errors_m = height_errors(*simulate("geros", rough, {"receiver.sample_interval": "100 s"}, duration="1 d"))
+    assert abs(errors_m.mean()) > 0.05
+    assert rows["wave_height"]["bias_m"] == approx(errors_m.mean(), rel=0.05)
+    assert abs(rows["retracker"]["bias_m"]) + abs(rows["bandwidth"]["bias_m"]) < 0.005
+    assert "from wave height" in result.conclusions[0]
+
+
+def test_sources_that_only_some_missions_count_are_named():
+    ideal = sg.load_scenario("tds1", WAVEFORM | {"name": "ideal", "errors.receiver_orbit": 0})
+    result = sg.compare([sg.load_scenario("tds1", WAVEFORM), ideal], "out", samples=64)
+    assert "the receiver's orbit is off for ideal" in " ".join(result.conclusions)
+    assert re.search("are off.*multipath", " ".join(result.conclusions))
+    assert sg.load_scenario("out/scenario-2.toml").errors == ideal.errors
+
+
+def test_a_target_is_priced_in_coverage():
+    scenario = sg.load_scenario("tds1", NOISE_ONLY | FIT)
+    result = sg.sweep(scenario, {"retrieval.min_gain": ["5 dBi", "12 dBi"]}, target="4 m", samples=512)
+    target = result.summary["target"]
+    there = sg.budget(sg.load_scenario(scenario, {"retrieval.min_gain": target["value"]}), samples=512).summary
+    assert target["samples_per_day"] == approx(there["samples_per_day"], rel=0.01)
+    assert target["base_samples_per_day"] == result.summary["rows"][0]["samples_per_day"]
+    assert (
+        f"{100 * (1 - target['samples_per_day'] / target['base_samples_per_day']):.0f} % fewer" in result.conclusions[0]
+    )
+
+
+def test_a_report_shows_its_changes_and_retracker_and_its_scenario_repeats_it():
+    Path("study.toml").write_text('extends = "tds1"\n[receiver]\nbandwidth = "5000 kHz"\nlooks = 500\n')
+    first = sg.budget("study.toml", "first", retracker="half-power", samples=64)
+    page = Path("first/report.html").read_text(encoding="utf-8")
+    assert "study is the preset tds1 with receiver.looks = 500. Retracker: half-power." in page
+    assert (
+        sg.budget("first/scenario.toml", samples=64).summary["rows"][-1]["rms_m"] == first.summary["rows"][-1]["rms_m"]
+    )
+
+    sg.sweep("study.toml", {"seed": [1]}, "own", retracker=lambda waveforms: sg.retrack(waveforms), samples=64)
+    assert "give it again with --retracker" in Path("own/scenario.toml").read_text()
+
+
+@pytest.mark.parametrize(
+    ("preset", "overrides"),
+    [
+        ("tds1", {"receiver.signal": "gps-l5", "receiver.bandwidth": "24 MHz"}),
+        ("tds1", {"receiver.signal": "gps-l1-m"}),
+        ("cygnss", {"receiver.signal": "galileo-e5a"}),
+        ("geros", {"receiver.processing": "replica", "receiver.second_signal": None, "retrieval.ionosphere": "model"}),
+    ],
+)
+def test_the_values_that_a_warning_suggests_suit_the_code(preset, overrides):
+    scenario = sg.load_scenario(preset, NO_ERRORS | WAVEFORM | overrides | {"duration": "1 h"})
+    scenario = sg.load_scenario(scenario, {"receiver.sample_interval": "200 s"})
+    with pytest.warns(sg.SeaglintWarning, match="does not suit") as caught:
+        sg.simulate(scenario)
+    advice = shlex.split(re.search("Use (.*), or in", str(caught[0].message))[1])[1::2]
+    with warnings.catch_warnings():
+        warnings.simplefilter("error", sg.SeaglintWarning)
+        l1, truth = sg.simulate(sg.load_scenario(scenario, parse_assignments(advice)))
+    assert abs(height_errors(l1, truth, "model-fit")[l1.rx_gain > 5]).max() < 0.02
+
+
+def test_a_sweep_that_follows_the_signal_ranks_the_wider_code_first():
+    words = "sweep", "tds1", "--retracker", "model-fit", "--vary", "receiver.signal=gps-l1-ca,gps-l5", "--samples", 64
+    assert "--follow-signal" in cli(*words).err
+    strong = sg.load_scenario("tds1", NOISE_ONLY | FIT | {"transmitters.eirp": "40 dBW"})
+    result = sg.sweep(strong, {"receiver.signal": ["gps-l1-ca", "gps-l5"]}, samples=256, follow_signal=True)
+    narrow, wide = result.summary["rows"]
+    assert result.warnings == []
+    assert wide["std_high_m"] < narrow["std_low_m"]
+    assert (narrow["also_changed"], "receiver.bandwidth = 24 MHz" in wide["also_changed"]) == ("", True)

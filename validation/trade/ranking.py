@@ -1,0 +1,49 @@
+"""Comparisons of rows of figures that hold only as far as their 95 % intervals do."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Any, TypeVar
+
+Row = TypeVar("Row", bound=Mapping[str, Any])
+
+SAME_COVERAGE = 1.03
+"""Counts of samples a day within this factor are the same: they vary as much from day to day."""
+
+
+def interval_m(row: Mapping[str, Any], figure: str) -> tuple[float, float]:
+    """Of a figure such as "rms_100km_m"."""
+    name = figure.removesuffix("_m")
+    return row[f"{name}_low_m"], row[f"{name}_high_m"]
+
+
+def margin_m(row: Mapping[str, Any], figure: str) -> float:
+    low_m, high_m = interval_m(row, figure)
+    return (high_m - low_m) / 2
+
+
+def is_clearly_below(row: Mapping[str, Any], other: Mapping[str, Any], figure: str) -> bool:
+    return interval_m(row, figure)[1] < interval_m(other, figure)[0]
+
+
+def lowest(rows: Sequence[Row], figure: str) -> list[Row]:
+    """The row with the lowest figure, then those that cannot be told from it."""
+    known = sorted((row for row in rows if math.isfinite(row[figure])), key=lambda row: row[figure])
+    return [row for row in known if not is_clearly_below(known[0], row, figure)]
+
+
+def highest(rows: Sequence[Row], figure: str) -> list[Row]:
+    """The row with the highest figure, then those that cannot be told from it."""
+    known = sorted((row for row in rows if math.isfinite(row[figure])), key=lambda row: -row[figure])
+    return [row for row in known if not is_clearly_below(row, known[0], figure)]
+
+
+def is_unbeaten(row: Mapping[str, Any], rows: Sequence[Mapping[str, Any]], figure: str) -> bool:
+    """No other design is clearly better in error or in coverage while being no worse in the other."""
+
+    def is_beaten_by(other: Mapping[str, Any]) -> bool:
+        if other["samples_per_day"] > SAME_COVERAGE * row["samples_per_day"]:
+            return bool(other[figure] <= row[figure])
+        same_coverage = SAME_COVERAGE * other["samples_per_day"] >= row["samples_per_day"]
+        return same_coverage and is_clearly_below(other, row, figure)
+
+    return math.isfinite(row[figure]) and not any(map(is_beaten_by, rows))

@@ -1,0 +1,57 @@
+"""A design's total error, and the samples that it is counted on. Budgets and sweeps share it, and so agree."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seaglint.retrieval.retrackers.registry import RetrackerLike
+from seaglint.scenarios.loader import load_scenario
+from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.instrument.suitability import check_instrument
+from seaglint.simulator.products.product import Columns
+from seaglint.validation.switches import NOISE_OFF
+from seaglint.validation.trade.segments import Segments
+from seaglint.validation.trade.statistics import Term
+from seaglint.validation.trade.trials import Variant
+
+
+@dataclass(frozen=True)
+class Counts:
+    """Shares are of the samples that reach `retrieval.min_gain`."""
+
+    samples_per_day: int
+    """Those that the error is counted on."""
+    rejected_share: float
+    """Left out of the error: failures, poor fits and outliers."""
+    poor_fit_share: float
+    weak_share: float
+    """Counted, although a run would flag their SNR."""
+    snr_db: float
+    """The median."""
+
+
+def total_variants(scenario: Scenario, segments: Segments, retracker: RetrackerLike | None) -> dict[str, Variant]:
+    check_instrument(scenario)
+    variants = {"total": Variant(scenario, segments, retracker)}
+    if segments.thinning > 1:
+        variants["quiet"] = Variant(load_scenario(scenario, NOISE_OFF), segments, retracker)
+    return variants
+
+
+def total_term(total: Columns, quiet: Columns | None) -> Term:
+    if quiet is None:
+        return Term(total["error"])
+    lasting_m = np.where(np.isfinite(total["error"]), quiet["any_error"], np.nan)
+    return Term(lasting_m, total["error"] - lasting_m)
+
+
+def counts_of(total: Columns, segments: Segments) -> Counts:
+    present = segments.is_present
+    rejected_share = float(np.isnan(total["error"][present]).mean())
+    return Counts(
+        samples_per_day=round(segments.mission.samples_per_day * (1 - rejected_share)),
+        rejected_share=rejected_share,
+        poor_fit_share=float(total["poor_fit"][present].mean()),
+        weak_share=float(total["weak"][present].mean()),
+        snr_db=float(np.median(total["snr"][present])),
+    )
