@@ -77,9 +77,10 @@ def figures():
     plots["compare"] = sg.compare(["tds1", "cygnss", "geros"]).plots[0]
     vary = {
         "antenna.peak_gain": ["13.3 dBi", "16 dBi", "19 dBi", "22 dBi"],
-        "errors.receiver_orbit": ["0.1 m", "1 m", "2.5 m", "5 m"],
+        "retrieval.min_gain": ["5 dBi", "8 dBi", "11 dBi"],
     }
-    plots["sweep"] = sg.sweep("tds1", vary, retracker="ml", target="2.5 m", samples=2048).plots[0]
+    better_orbit = sg.load_scenario("tds1", {"errors.receiver_orbit": "1 m"})
+    plots["sweep"] = sg.sweep(better_orbit, vary, retracker="ml", target="2.5 m").plots[-1]
     (DOCS / "figures").mkdir(exist_ok=True)
     for name, plot in plots.items():
         (DOCS / "figures" / f"{name}.png").write_bytes(

@@ -95,17 +95,21 @@ def _draw_coverage(
 
 
 def _label_designs(plot: Any, axes: Sequence[Axis], rows: list[dict[str, Any]], name: str) -> None:
-    """Unbeaten designs first, and then as many others as have room."""
-    taken: list[Array] = []
-    scale = np.array([plot.get_xlim()[1], plot.get_ylim()[1]])
-    for row in sorted(rows, key=lambda row: not row["is_unbeaten"]):
+    """Each on whichever side has room, with the unbeaten designs first. Lengths are shares of the axes."""
+    rows = sorted(rows, key=lambda row: not row["is_unbeaten"])
+    points = [(row["samples_per_day"], row[name]) for row in rows]
+    places = [np.divide(point, (plot.get_xlim()[1], plot.get_ylim()[1])) for point in points]
+    taken = [(x - 0.005, x + 0.005, y) for x, y in places]
+    for row, point, (x, y) in zip(rows, points, places, strict=True):
         text = plain(", ".join(spelt(row[axis.key]) for axis in axes))
-        place = np.array([row["samples_per_day"], row[name]])
-        room = np.array([0.009 * len(text) + 0.01, 0.035])
-        if not any(np.all(np.abs(place - other) / scale < room) for other in taken):
-            taken.append(place)
-            colour = COLOURS[0] if row["is_unbeaten"] else "#666666"
-            plot.annotate(text, place, (6, 0), textcoords="offset points", va="center", fontsize=8, color=colour)
+        width = 0.007 * len(text)
+        for left, offset, align in ((x + 0.01, 6, "left"), (x - 0.01 - width, -6, "right")):
+            if not any(left < end and left + width > start and abs(y - other) < 0.03 for start, end, other in taken):
+                taken.append((left, left + width, y))
+                colour = COLOURS[0] if row["is_unbeaten"] else "#666666"
+                style = {"textcoords": "offset points", "ha": align, "va": "center", "fontsize": 8, "color": colour}
+                plot.annotate(text, point, (offset, 0), **style)
+                break
 
 
 def _error_plots(axes: Sequence[Axis], rows: list[dict[str, Any]], figure: str, target_m: float | None) -> list[Plot]:
