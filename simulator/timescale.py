@@ -60,3 +60,10 @@ def skyfield_time(gps_s: Array | float) -> Any:
 
 def minute_text(label: Array) -> str:
     return str(np.datetime_as_string(label, unit="m")).replace("T", " ")
+
+
+def span_text(span_s: float) -> str:
+    for unit, unit_s in (("days", DAY_S), ("h", 3600.0), ("min", 60.0)):
+        if span_s >= 2 * unit_s:
+            return f"{span_s / unit_s:.3g} {unit}"
+    return f"{span_s:.3g} s"

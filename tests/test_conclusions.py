@@ -1,5 +1,6 @@
 """Reports claim only what their intervals support, and show what they rest on."""
 
+import math
 import re
 import shlex
 import warnings
@@ -22,7 +23,8 @@ def design(rms_m, samples_per_day, margin_m=0.05):
         "rms_m": rms_m,
         "rms_low_m": rms_m - margin_m,
         "rms_high_m": rms_m + margin_m,
-        "samples_per_day": samples_per_day,
+        "samples_per_day_low": 0.985 * samples_per_day,
+        "samples_per_day_high": 1.015 * samples_per_day,
     }
 
 
@@ -115,7 +117,7 @@ def test_the_values_that_a_warning_suggests_suit_the_code(preset, overrides):
     scenario = sg.load_scenario(scenario, {"receiver.sample_interval": "200 s"})
     with pytest.warns(sg.SeaglintWarning, match="does not suit") as caught:
         sg.simulate(scenario)
-    advice = shlex.split(re.search("Use (.*), or in", str(caught[0].message))[1])[1::2]
+    advice = shlex.split(re.search(r"Use (.*)\.$", str(caught[0].message))[1])[1::2]
     with warnings.catch_warnings():
         warnings.simplefilter("error", sg.SeaglintWarning)
         l1, truth = sg.simulate(sg.load_scenario(scenario, parse_assignments(advice)))
@@ -131,3 +133,37 @@ def test_a_sweep_that_follows_the_signal_ranks_the_wider_code_first():
     assert result.warnings == []
     assert wide["std_high_m"] < narrow["std_low_m"]
     assert (narrow["also_changed"], "receiver.bandwidth = 24 MHz" in wide["also_changed"]) == ("", True)
+
+
+def test_an_antenna_that_cannot_exist_wins_nothing():
+    result = sg.sweep("tds1", {"antenna.beamwidth_along": ["10 deg", "90 deg"]}, samples=128, target="30 m")
+    possible, impossible = result.summary["rows"]
+    assert impossible["samples_per_day"] > possible["samples_per_day"]
+    assert (possible["is_unbeaten"], impossible["is_unbeaten"]) == (True, False)
+    assert result.summary["target"]["points"] == [{"antenna.beamwidth_along": "10 deg"}]
+    assert "cannot exist at antenna.beamwidth_along = 90 deg" in " ".join(result.conclusions)
+
+
+def test_a_design_that_loses_most_samples_has_no_average_and_says_how_weak_the_rest_are():
+    result = sg.budget(sg.load_scenario("tds1", FIT | {"transmitters.eirp": "15 dBW"}), samples=512)
+    assert result.summary["rejected_share"] > 0.7
+    assert "Too few of its tracks" in result.conclusions[0]
+    assert int(re.search(r"would flag (\d+) % as weak", result.conclusions[2])[1]) > 90
+
+
+def test_what_a_sweep_or_a_comparison_replaces_is_refused_or_warned_of():
+    with pytest.raises(sg.SeaglintError, match="would override"):
+        sg.sweep("tds1", {"retrieval.retracker": ["led", "ml"]}, retracker="peak")
+    rows = "".join(f"{theta},0,{max(13 - theta**2 / 80, -8)}\n" for theta in range(0, 181, 5))
+    Path("gain.csv").write_text("theta,phi,gain\n" + rows)
+    with pytest.warns(sg.SeaglintWarning, match="leave out the scenario's measured"):
+        sg.sweep(sg.load_scenario("tds1", {"antenna.pattern_file": "gain.csv"}), {"antenna.pitch": [0]}, samples=64)
+    flight = sg.load_scenario("eddy", {"duration": "20 s"})
+    with pytest.warns(sg.SeaglintWarning, match="keeps the retrieval.wind_speed"):
+        result = sg.compare([sg.load_scenario("tds1", WAVEFORM), flight], samples=64)
+    assert math.isnan(result.summary["rows"][0]["revisit_h"])
+
+
+def test_a_region_with_few_passes_in_a_day_is_warned_of():
+    with pytest.warns(sg.SeaglintWarning, match="records in only . half-hours of 24 h"):
+        sg.budget(sg.load_scenario("tds1", {"campaign.region": [30, 40, -50, -40]}), samples=64)

@@ -10,11 +10,11 @@ from seaglint.reports.page import publish
 from seaglint.reports.provenance import Provenance
 from seaglint.reports.result import Result, Table, relabel
 from seaglint.scenarios import keys
-from seaglint.scenarios.errors import SeaglintError, keeping_warnings
+from seaglint.scenarios.errors import SeaglintError, keeping_warnings, warn
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
 from seaglint.scenarios.outputs import PathLike, write_csv
 from seaglint.scenarios.schema import Scenario
-from seaglint.simulator.timescale import DAY_S
+from seaglint.simulator.timescale import DAY_S, span_text
 from seaglint.validation.trade.budget import Budget, error_budget, lowest_retracker, sources_off
 from seaglint.validation.trade.coverage import Coverage, coverage_of
 from seaglint.validation.trade.ranking import is_clearly_below, margin_m
@@ -58,7 +58,7 @@ def compare(scenarios: Sequence[ScenarioLike], out: PathLike | None = None, *, s
         comparison.rejection_sentence(rows),
         *map(findings.what_limits, budgets),
         findings.sources_off_sentence(loaded),
-        f"The ocean's coverage and the revisit are over the same {span_s / 3600:.3g} h for every mission.",
+        f"The ocean's coverage and the revisit are over the same {span_text(span_s)} for every mission.",
     ]
     plots = [
         comparison.averaging_plot(by_mission),
@@ -84,7 +84,23 @@ def _on_one_sea(scenarios: list[Scenario]) -> list[Scenario]:
     for index, scenario in enumerate(scenarios):
         name = f"{scenario.name} ({index + 1})" if names.count(scenario.name) > 1 else scenario.name
         shared.append(load_scenario(scenario, sea | {"seed": first.seed, "name": name}))
+        _warn_of_a_fixed_sea(scenario, shared[-1], first.name)
     return shared
+
+
+def _warn_of_a_fixed_sea(own: Scenario, moved: Scenario, sea_name: str) -> None:
+    for key, attribute in (
+        ("wind_speed", "wind_speed_mps"),
+        ("wave_height", "wave_height_m"),
+        ("isotropy", "isotropy"),
+    ):
+        if getattr(own.retrieval, attribute) is not None and getattr(own.sea, attribute) != getattr(
+            moved.sea, attribute
+        ):
+            warn(
+                f"{moved.name} now has the sea of {sea_name}, but keeps the retrieval.{key} that was chosen for its "
+                f"own. That mismatch counts as its error: name it first, or use --set retrieval.{key}=none."
+            )
 
 
 def _budgets(scenario: Scenario, segments: Segments) -> list[Budget]:

@@ -121,7 +121,7 @@ def _least_error_sentence(suite: str, rows: list[dict[str, Any]]) -> str:
     return f"In the nominal cell of {suite}, {best['retracker']} has {'the least error: ' * (len(rows) > 1)}{figures}."
 
 
-def _rms_m(row: dict[str, Any]) -> dict[str, float]:
+def _rms_m(row: dict[str, Any]) -> dict[str, Any]:
     """With the interval that those of the bias and the scatter allow."""
     biases_m = row["bias_m_low"], row["bias_m_high"]
     return {

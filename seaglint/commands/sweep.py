@@ -11,13 +11,14 @@ from seaglint.reports.page import publish
 from seaglint.reports.provenance import Provenance
 from seaglint.reports.result import Result
 from seaglint.reports.sweep import FIGURES, sweep_plots, sweep_tables
-from seaglint.reports.sweep_findings import Findings, missing_sentence
+from seaglint.reports.sweep_findings import Findings, left_out_sentences, unlike_samples_sentence
 from seaglint.retrieval.retrackers.registry import RetrackerLike
 from seaglint.scenarios import units
 from seaglint.scenarios.errors import SeaglintError, keeping_warnings, suggest
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
 from seaglint.scenarios.outputs import PathLike, write_csv
 from seaglint.scenarios.writer import scenario_toml
+from seaglint.simulator.instrument.suitability import MOST_MEAN_GAIN
 from seaglint.simulator.products.product import Product, Variable
 from seaglint.simulator.products.variables import DECIBEL, UDUNITS
 from seaglint.validation.experiment import processor_for
@@ -56,8 +57,13 @@ def sweep(
     sweeper = Sweeper(scenario, retracker, DEFAULT_SAMPLES if samples is None else samples, follow_signal)
     chosen = processor_for(scenario, retracker).retracker
     rows = sweeper.grid(axes)
-    rows = [row | {"is_unbeaten": is_unbeaten(row, rows, figure)} for row in rows]
     known = [row for row in rows if np.isfinite(row[figure])]
+    # An antenna that cannot exist wins nothing, unless the whole sweep is such an idealisation.
+    known = [row for row in known if row["mean_gain"] <= MOST_MEAN_GAIN] or known
+    for row in rows:
+        row["is_unbeaten"] = False
+    for row in known:
+        row["is_unbeaten"] = is_unbeaten(row, known, figure)
     if not known:
         raise SeaglintError(
             f"No point of the sweep has a {metric}: no sample reaches retrieval.min_gain, samples fail, or the tracks "
@@ -66,12 +72,14 @@ def sweep(
 
     found = Findings(sweeper, axes, known, figure)
     designs = [sweeper.design(found.point(row)) for row in known]
+    has_one_span = not any(key.startswith(("duration", "campaign.")) or key.endswith("file") for key in vary)
     conclusions = [
         found.range_sentence(),
         found.coverage_sentence(),
-        missing_sentence(axes, rows, figure),
+        *left_out_sentences(axes, rows, known, figure),
         *found.share_sentences(),
-        findings.span_sentence(sweeper.segments(found.point(known[-1])).mission),
+        unlike_samples_sentence(designs),
+        findings.span_sentence(sweeper.segments(found.point(known[-1])).mission) if has_one_span else "",
         findings.sources_off_sentence(designs),
     ]
     summary: dict[str, Any] = {
@@ -112,7 +120,10 @@ def _product(axes: Sequence[Axis], rows: list[dict[str, Any]], scenario_text: st
         )
     for name in rows[0]:
         if name not in {"also_changed", *(axis.key for axis in axes)}:
-            unit = {"m": "m", "db": DECIBEL, "day": "d-1"}.get(name.rpartition("_")[2], "1")
+            unit = {
+                "m": "m",
+                "db": DECIBEL,
+            }.get(name.rpartition("_")[2], "d-1" if "per_day" in name else "1")
             variables[name], fixed[name] = (
                 Variable(unit, name.replace("_", " "), "f8", dims),
                 np.reshape([float(row[name]) for row in rows], shape),

@@ -13,9 +13,10 @@ from seaglint.reports.findings import source_name, with_margin
 from seaglint.reports.page import COLOURS
 from seaglint.reports.result import Plot, listed, percent, rounded_count
 from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.timescale import span_text
 from seaglint.validation.trade.budget import Budget, sources_off
 from seaglint.validation.trade.coverage import Coverage
-from seaglint.validation.trade.ranking import SAME_COVERAGE, lowest
+from seaglint.validation.trade.ranking import lowest, widest
 
 Rows = Sequence[Mapping[str, Any]]
 
@@ -31,11 +32,11 @@ def verdict(rows: Rows) -> str:
     if all(math.isfinite(row["rms_100km_m"]) for row in rows):
         sentences.append(_least(rows, "rms_100km_m", "Over 100 km"))
     most = max(row["samples_per_day"] for row in rows)
-    widest = [row["mission"] for row in rows if SAME_COVERAGE * row["samples_per_day"] >= most]
-    if len(widest) == len(rows):
+    names = [row["mission"] for row in widest(rows)]
+    if len(names) == len(rows):
         sentences.append(f"Each gives about {rounded_count(most)} samples a day.")
     else:
-        sentences.append(f"The most samples a day, {rounded_count(most)}, come from {listed(widest)}.")
+        sentences.append(f"The most samples a day, {rounded_count(most)}, come from {listed(names)}.")
     return " ".join(sentences)
 
 
@@ -105,7 +106,7 @@ def coverage_plot(coverages: Mapping[str, Coverage]) -> Plot:
             )
             draw_coasts(axes, WORLD)
             share = percent(coverage.ocean_share)
-            axes.set_title(plain(f"{name}: {share} of the ocean in {coverage.span_s / 3600:.3g} h"))
+            axes.set_title(plain(f"{name}: {share} of the ocean in {span_text(coverage.span_s)}"))
         figure.colorbar(image, ax=figure.axes, label="Visits", shrink=0.6)
 
     return Plot("Visits to each 1° cell.", draw, 2.75 * lines)

@@ -6,6 +6,7 @@ from typing import Any
 
 from seaglint.reports.result import listed, metres, percent, rounded_count
 from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.timescale import span_text
 from seaglint.validation.trade.budget import Budget, sources_off
 from seaglint.validation.trade.mission import Mission
 from seaglint.validation.trade.ranking import interval_m, margin_m
@@ -57,7 +58,7 @@ def what_limits(budget: Budget) -> str:
     if math.isfinite(total["std_100km_m"]):
         text += f" Over 100 km the scatter is {_limited(budget, 'std_100km_m')}"
     else:
-        text += " Too few of its tracks are 100 km long to give an average over that length."
+        text += " Too few of its tracks have 100 km of usable samples to give an average over that length."
     return f"{text} {_bias_sentence(budget)}".strip()
 
 
@@ -122,15 +123,15 @@ def counted_sentence(counts: Counts) -> str:
     text = f"The error is counted on {rounded_count(counts.samples_per_day)} samples a day."
     if counts.rejected_share:
         text += f" Failures, poor fits and outliers are left out: {percent(counts.rejected_share)} of the samples"
-        text += f", with {percent(counts.poor_fit_share)} as poor fits." if counts.poor_fit_share else "."
+        text += f", of which poor fits make {percent(counts.poor_fit_share / counts.rejected_share)}."
     if counts.weak_share:
-        text += f" It includes the {percent(counts.weak_share)} that a run would flag as weak."
+        weak = percent(counts.weak_share / (1 - counts.rejected_share))
+        text += f" Of those that are counted, a run would flag {weak} as weak."
     return text
 
 
 def span_sentence(mission: Mission) -> str:
-    hours = mission.span_s / 3600
-    span = f"{hours:.3g} h" if hours < 72 else f"{hours / 24:.3g} days"
+    span = span_text(mission.span_s)
     if mission.scenario.platform.flies:
         return f"The geometry is that of the flight's {span}, and samples a day are its rate."
     text = f"The geometry is drawn from {span}"

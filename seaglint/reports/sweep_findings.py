@@ -6,10 +6,20 @@ from dataclasses import dataclass
 from typing import Any
 
 from seaglint.reports.findings import leaders_text, source_name, with_margin
-from seaglint.reports.result import listed, metres, percent, rounded_count
+from seaglint.reports.result import metres, percent, rounded_count
 from seaglint.reports.sweep import FIGURES
+from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.instrument.suitability import MOST_MEAN_GAIN
 from seaglint.validation.trade.budget import error_budget
-from seaglint.validation.trade.ranking import SAME_COVERAGE, highest, interval_m, is_clearly_below, lowest, margin_m
+from seaglint.validation.trade.ranking import (
+    has_clearly_fewer_samples,
+    highest,
+    interval_m,
+    is_clearly_below,
+    lowest,
+    margin_m,
+    widest,
+)
 from seaglint.validation.trade.sweep import Axis, Sweeper, point_text
 
 Row = dict[str, Any]
@@ -40,10 +50,8 @@ class Findings:
         if len(self.rows) == 1:
             return f"The {label} is {ends[0]}."
         if not is_clearly_below(low, high, self.figure):
-            return (
-                f"The intervals separate no two points: the {label} lies between {metres(low[self.figure])} and "
-                f"{metres(high[self.figure])} at all {len(self.rows)}."
-            )
+            values = " to ".join(dict.fromkeys(metres(row[self.figure]) for row in (low, high)))
+            return f"The intervals separate no two points: the {label} is {values}."
         text = f"The {label} runs from {ends[0]} to {ends[1]}."
         if like_low:
             others = f"{len(like_low)} other points" if len(like_low) > 1 else self.place(like_low[0])
@@ -53,7 +61,7 @@ class Findings:
     def coverage_sentence(self) -> str:
         fewest = min(self.rows, key=lambda row: row["samples_per_day"])
         most = max(self.rows, key=lambda row: row["samples_per_day"])
-        if most["samples_per_day"] <= SAME_COVERAGE * fewest["samples_per_day"]:
+        if not has_clearly_fewer_samples(fewest, most):
             return f"Every point gives about {rounded_count(most['samples_per_day'])} samples a day."
         text = (
             f"Samples a day run from {rounded_count(fewest['samples_per_day'])} at {self.place(fewest)} to "
@@ -74,11 +82,11 @@ class Findings:
                 "Failures, poor fits and outliers are left out of the error and of the samples a day: up to "
                 f"{percent(worst['rejected_share'])} of the samples, at {self.place(worst)}."
             )
-        weakest = max(self.rows, key=lambda row: row["weak_share"])
-        if weakest["weak_share"] > 5 * _NOTABLE_SHARE:
+        weakest = max(self.rows, key=_weak_share_of_counted)
+        if _weak_share_of_counted(weakest) > 5 * _NOTABLE_SHARE:
             sentences.append(
-                f"Samples that a run would flag as weak are counted: up to {percent(weakest['weak_share'])}, at "
-                f"{self.place(weakest)}."
+                f"A run would flag up to {percent(_weak_share_of_counted(weakest))} of the counted samples as weak, "
+                f"at {self.place(weakest)}."
             )
         return sentences
 
@@ -100,7 +108,7 @@ class Findings:
         (base,) = self.sweeper.rows([{}])
         found["samples_per_day"] = chosen["samples_per_day"]
         found["base_samples_per_day"] = base["samples_per_day"]
-        return f"{sentence} {self._cost(chosen['samples_per_day'], base['samples_per_day'])}", found
+        return f"{sentence} {self._cost(chosen, base)}", found
 
     def _obstacle(self, goal: str, target_m: float) -> tuple[str, str]:
         low = lowest(self.rows, self.figure)[0]
@@ -124,7 +132,9 @@ class Findings:
         lower, upper = self.rows[flip : flip + 2]
         meets, misses = (lower, upper) if met[flip] else (upper, lower)
         chosen = self.sweeper.crossing(axis, meets, misses, self.figure, target_m)
-        text = f"{axis.key} meets {goal} at {chosen[axis.key]} or {'less' if met[flip] else 'more'}"
+        crosses_again = len(set(met[flip + 1 :])) > 1
+        reach = "or less" if met[flip] else "and just above" if crosses_again else "or more"
+        text = f"{axis.key} meets {goal} at {chosen[axis.key]} {reach}"
         if is_clearly_below(meets, misses, self.figure):
             step = axis.number_of(upper[axis.key]) - axis.number_of(lower[axis.key])
             slope = (misses[self.figure] - meets[self.figure]) / step
@@ -132,17 +142,15 @@ class Findings:
             text += f", give or take {f'{margin_m(chosen, self.figure) / slope:.2g} {unit}'.strip()} from sampling."
         else:
             text += ", but the intervals do not separate the points on either side, so that value is uncertain."
-        if len(set(met[flip + 1 :])) > 1:
-            text += " The curve crosses the target again further up."
+        if crosses_again:
+            again = self.rows[met.index(met[flip], flip + 1)]
+            text += f" The curve crosses the target again by {again[axis.key]}."
         return text, chosen
 
     def _widest(self, goal: str, target_m: float, meeting: list[Row]) -> tuple[str, Row]:
-        """Of the points that meet the target, one with the most samples. Of those, the one that only just meets it."""
+        """Of the points that meet the target, the one with the least error among those with the most samples."""
         clearly = [row for row in meeting if interval_m(row, self.figure)[1] <= target_m]
-        candidates = clearly or meeting
-        most = max(row["samples_per_day"] for row in candidates)
-        widest = [row for row in candidates if SAME_COVERAGE * row["samples_per_day"] >= most]
-        chosen = max(widest, key=lambda row: row[self.figure])
+        chosen = min(widest(clearly or meeting), key=lambda row: row[self.figure])
         count = len(self.rows)
         text = "Every value meets" if len(meeting) == count else f"{len(meeting)} of {count} points meet"
         text += f" {goal}"
@@ -151,20 +159,45 @@ class Findings:
         which = "that clearly do" if clearly and len(clearly) < len(meeting) else "that do"
         return f"{text}. Of those {which}, none has more coverage than {self.place(chosen)}.", chosen
 
-    def _cost(self, samples: int, base_samples: int) -> str:
+    def _cost(self, chosen: Row, base: Row) -> str:
+        samples = chosen["samples_per_day"]
+        base_samples = base["samples_per_day"]
         name = self.sweeper.scenario.name
         text = f"That design gives {rounded_count(samples)} samples a day"
         if not base_samples:
             return f"{text}."
-        if abs(math.log(max(samples, 1) / base_samples)) <= math.log(SAME_COVERAGE):
+        if len(widest([chosen, base])) == 2:
             return f"{text}, as {name} does now, so the target costs no coverage."
         change = f"{percent(abs(samples / base_samples - 1))} {'fewer' if samples < base_samples else 'more'}"
         return f"{text}: {change} than the {rounded_count(base_samples)} of {name} as it stands."
 
 
-def missing_sentence(axes: Sequence[Axis], rows: list[Row], figure: str) -> str:
-    missing = [point_text({axis.key: row[axis.key] for axis in axes}) for row in rows if math.isnan(row[figure])]
-    if not missing:
+def _weak_share_of_counted(row: Row) -> float:
+    return float(row["weak_share"] / (1 - row["rejected_share"]))
+
+
+def left_out_sentences(axes: Sequence[Axis], rows: list[Row], ranked: list[Row], figure: str) -> list[str]:
+    """The points that the conclusions are not drawn from, and why."""
+
+    def places(chosen: list[Row]) -> str:
+        if len(chosen) > _MOST_NAMED:
+            return f"{len(chosen)} points"
+        return "; ".join(point_text({axis.key: row[axis.key] for axis in axes}) for row in chosen)
+
+    sentences = []
+    if missing := [row for row in rows if math.isnan(row[figure])]:
+        label = FIGURES[figure].lower()
+        sentences.append(f"There is no {label} at {places(missing)}: too few samples are usable, or tracks too short.")
+    most_ranked = max(MOST_MEAN_GAIN, *(row["mean_gain"] for row in ranked))
+    if impossible := [row for row in rows if row["mean_gain"] > most_ranked]:
+        sentences.append(f"The antenna cannot exist at {places(impossible)}, so the conclusions leave that out.")
+    return sentences
+
+
+def unlike_samples_sentence(designs: Sequence[Scenario]) -> str:
+    if len({design.receiver.integration_s for design in designs}) == 1:
         return ""
-    places = listed(missing) if len(missing) <= _MOST_NAMED else f"{len(missing)} points"
-    return f"There is no {FIGURES[figure].lower()} at {places}: no sample is usable, or the tracks are too short."
+    return (
+        "The points' samples last different times, so more of them is not more ocean. Judge these designs by an "
+        "average, with --metric rms_100km."
+    )

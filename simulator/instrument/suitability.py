@@ -42,32 +42,33 @@ def check_instrument(scenario: Scenario) -> None:
     mismatch = find_mismatch(scenario)
     if mismatch.faults:
         settings = " ".join(f'--set "{key}={value}"' for key, value in mismatch.remedy.items())
-        warn(
-            f"The receiver does not suit its signal: {'; '.join(mismatch.faults)}. Use {settings}, or in a sweep "
-            "--follow-signal."
-        )
+        warn(f"The receiver does not suit its signal: {'; '.join(mismatch.faults)}. Use {settings}.")
+
+
+def mean_gain_of(scenario: Scenario) -> float:
+    """Of the down-looking antenna, over the sphere."""
+    if scenario.antenna.pattern_file:
+        peak_gain, pattern = pattern_of(scenario.antenna)
+        return peak_gain * pattern.table_mean
+    return Beam.of(scenario.antenna).mean_gain
 
 
 def check_antenna(scenario: Scenario) -> None:
     antenna = scenario.antenna
+    mean_gain = mean_gain_of(scenario)
+    if mean_gain <= MOST_MEAN_GAIN:
+        return
+    peak_gain, _ = pattern_of(antenna)
     if antenna.pattern_file:
-        peak_gain, pattern = pattern_of(antenna)
-        mean_gain = peak_gain * pattern.table_mean
         remedy = f"Check that {antenna.pattern_file.name} is in dBi, and has its sidelobes."
+    elif peak_gain * Beam.of(antenna).gaussian_mean < 1:
+        remedy = "Lower antenna.sidelobe_level."
     else:
-        beam = Beam.of(antenna)
-        peak_gain = beam.peak_gain
-        mean_gain = beam.mean_gain
-        remedy = (
-            "Lower antenna.sidelobe_level."
-            if beam.peak_gain * beam.gaussian_mean < 1
-            else 'Narrow the beam, or set its widths to "none" so that they follow the gain.'
-        )
-    if mean_gain > MOST_MEAN_GAIN:
-        warn(
-            f"This antenna cannot exist: with a peak of {10 * math.log10(peak_gain):.3g} dBi, its mean gain over the "
-            f"sphere is {mean_gain:.2f}, and no antenna's exceeds 1. The results are too good. {remedy}"
-        )
+        remedy = 'Narrow the beam, or set its widths to "none" so that they follow the gain.'
+    warn(
+        f"This antenna cannot exist: with a peak of {10 * math.log10(peak_gain):.3g} dBi, its mean gain over the "
+        f"sphere is {mean_gain:.2f}, and no antenna's exceeds 1. The results are too good. {remedy}"
+    )
 
 
 def find_mismatch(scenario: Scenario) -> Mismatch:

@@ -18,7 +18,7 @@ from seaglint.validation.switches import CALM, SWITCHES, only
 from seaglint.validation.trade.ranking import highest
 from seaglint.validation.trade.segments import Segments
 from seaglint.validation.trade.statistics import Averager, Term
-from seaglint.validation.trade.total import Counts, counts_of, total_term, total_variants
+from seaglint.validation.trade.total import Counts, averager_of, counts_of, total_term, total_variants
 from seaglint.validation.trade.trials import Variant, run_variants
 
 DEFAULT_SAMPLES = 8192
@@ -54,7 +54,10 @@ class Budget:
 
     def leaders(self, figure: str) -> list[dict[str, Any]]:
         """The largest source, then those that cannot be told from it."""
-        return highest(self.ranked(figure), figure)
+        sources = self.ranked(figure)
+        # The interaction's interval is wide, so it is named only where it is the largest.
+        interaction = self.row("interaction")
+        return [interaction] if interaction[figure] > sources[0][figure] else highest(sources, figure)
 
 
 def error_budget(scenario: Scenario, segments: Segments, retracker: RetrackerLike | None = None) -> Budget:
@@ -78,7 +81,7 @@ def error_budget(scenario: Scenario, segments: Segments, retracker: RetrackerLik
     terms = _terms(errors_m, active, chosen.uses_model)
     total = total_term(runs["total"], runs.get("quiet"))
     terms |= {"interaction": [total, *(-term for own in terms.values() for term in own)], "total": [total]}
-    averager = Averager(segments)
+    averager = averager_of(runs["total"], segments)
     rows = [
         {"source": name, **averager.row(terms.get(name, [])), **_expectation(scenario, name, runs["total"])}
         for name in (*SOURCES, "interaction", "total")
@@ -93,7 +96,7 @@ def error_budget(scenario: Scenario, segments: Segments, retracker: RetrackerLik
         rows=rows,
         bound_m=Moments().add(runs["bound"]["ssh_bound"][usable]).rms,
         noise_m=float(noise_m[0]),
-        counts=counts_of(runs["total"], segments),
+        counts=counts_of(runs["total"], averager),
         gain_dbi=float(np.nanmedian(runs["total"]["gain"])),
     )
 

@@ -13,6 +13,8 @@ from seaglint.validation.trade.mission import Mission
 _INTERVAL_S = 5.0
 # Samples in one cell this close in time are one visit, whichever tracks they belong to.
 _ONE_VISIT_S = 120.0
+# Less than two orbits says nothing of when a mission comes back.
+_SHORTEST_FOR_REVISIT_S = 3 * 3600.0
 
 
 @dataclass(frozen=True)
@@ -34,9 +36,10 @@ def coverage_of(mission: Mission, span_s: float) -> Coverage:
     latitude_rad, longitude_rad = np.radians(np.mgrid[-89.5:90, -179.5:180])
     area = np.cos(latitude_rad) * (coast_distance_m(latitude_rad, longitude_rad) > 0)
     visited = float(np.sum(area * visits))
+    revisit_h = span_s / 3600 * area[visits.any(axis=1)].sum() / visited if visited else math.inf
     return Coverage(
         ocean_share=float(area[visits > 0].sum() / area.sum()),
-        revisit_h=float(span_s / 3600 * area[visits.any(axis=1)].sum() / visited) if visited else math.inf,
+        revisit_h=float(revisit_h) if span_s >= _SHORTEST_FOR_REVISIT_S else math.nan,
         span_s=span_s,
         visits=visits,
     )

@@ -17,7 +17,7 @@ from seaglint.simulator.geometry.specular import solve_specular
 from seaglint.simulator.orbits.fleet import assemble_fleet
 from seaglint.simulator.survey.samples import Plan
 from seaglint.simulator.survey.search import epoch_count, survey_epochs
-from seaglint.simulator.timescale import DAY_S
+from seaglint.simulator.timescale import DAY_S, span_text
 
 GOLDEN_SHARE = (math.sqrt(5) - 1) / 2
 """Its multiples, less their whole parts, fill an interval evenly however many are taken."""
@@ -28,6 +28,8 @@ _SHORT_S = 0.95 * DAY_S
 _CENSUS_EPOCHS = (16_000, 128_000, 1_000_000)
 _CENSUS_SAMPLES = 2000
 _SPEED_SAMPLES = 512
+_PASS_S = 1800.0
+_FEWEST_PASSES = 12
 _WHOLE_FILE = {"start": "1980-01-07T00:00:00Z", "duration": "1000 d"}
 """A replay that starts outside its file begins at the first sample."""
 
@@ -95,14 +97,20 @@ class Mission:
                 break
         if useful is None:
             raise NoSamplesError(
-                f"{self.scenario.name} has no reflection from the ocean in {self.span_s / 3600:.3g} h: all lie on "
+                f"{self.scenario.name} has no reflection from the ocean in {span_text(self.span_s)}: all lie on "
                 "land, near a coast, outside the campaign or beyond receiver.max_incidence. Lengthen duration or "
                 "widen those limits."
             )
         if not len(useful):
             raise NoSamplesError(
-                f"No sample of {self.scenario.name} reaches retrieval.min_gain in {self.span_s / 3600:.3g} h. Lower "
+                f"No sample of {self.scenario.name} reaches retrieval.min_gain in {span_text(self.span_s)}. Lower "
                 "that limit or raise antenna.peak_gain."
+            )
+        passes = len(np.unique(useful.seen.time_s // _PASS_S))
+        if passes < _FEWEST_PASSES and self.span_s >= _SHORT_S:
+            warn(
+                f"{self.scenario.name} records in only {passes} half-hours of {span_text(self.span_s)}, so the figures "
+                "describe those passes, and their intervals are too narrow for the mission. Lengthen duration."
             )
         return Census(
             samples_per_epoch=len(useful) / (count * len(self.spacecraft)),
@@ -115,8 +123,8 @@ def mission_of(scenario: Scenario) -> Mission:
     mission = _replayed(scenario) if scenario.platform.l1_file else _from_orbits(scenario)
     if mission.span_s < _SHORT_S and mission.limit and not scenario.platform.flies:
         warn(
-            f"The geometry of {scenario.name} comes from only {mission.span_s / 3600:.3g} h, which is all of "
-            f"{mission.limit}. The figures describe those hours, and may differ from the mission's. Give a day or more."
+            f"The geometry of {scenario.name} comes from only {span_text(mission.span_s)}, which is all of "
+            f"{mission.limit}. The figures describe that time, and may differ from the mission's. Give a day or more."
         )
     return mission
 

@@ -6,9 +6,6 @@ from typing import Any, TypeVar
 
 Row = TypeVar("Row", bound=Mapping[str, Any])
 
-SAME_COVERAGE = 1.03
-"""Counts of samples a day within this factor are the same: they vary as much from day to day."""
-
 
 def interval_m(row: Mapping[str, Any], figure: str) -> tuple[float, float]:
     """Of a figure such as "rms_100km_m"."""
@@ -23,6 +20,16 @@ def margin_m(row: Mapping[str, Any], figure: str) -> float:
 
 def is_clearly_below(row: Mapping[str, Any], other: Mapping[str, Any], figure: str) -> bool:
     return interval_m(row, figure)[1] < interval_m(other, figure)[0]
+
+
+def has_clearly_fewer_samples(row: Mapping[str, Any], other: Mapping[str, Any]) -> bool:
+    return bool(row["samples_per_day_high"] < other["samples_per_day_low"])
+
+
+def widest(rows: Sequence[Row]) -> list[Row]:
+    """The rows with the most samples a day, or as good as."""
+    most = max(rows, key=lambda row: row["samples_per_day"])
+    return [row for row in rows if not has_clearly_fewer_samples(row, most)]
 
 
 def lowest(rows: Sequence[Row], figure: str) -> list[Row]:
@@ -41,9 +48,8 @@ def is_unbeaten(row: Mapping[str, Any], rows: Sequence[Mapping[str, Any]], figur
     """No other design is clearly better in error or in coverage while being no worse in the other."""
 
     def is_beaten_by(other: Mapping[str, Any]) -> bool:
-        if other["samples_per_day"] > SAME_COVERAGE * row["samples_per_day"]:
+        if has_clearly_fewer_samples(row, other):
             return bool(other[figure] <= row[figure])
-        same_coverage = SAME_COVERAGE * other["samples_per_day"] >= row["samples_per_day"]
-        return same_coverage and is_clearly_below(other, row, figure)
+        return not has_clearly_fewer_samples(other, row) and is_clearly_below(other, row, figure)
 
     return math.isfinite(row[figure]) and not any(map(is_beaten_by, rows))

@@ -18,6 +18,8 @@ FIGURE_NAMES = (
 _RESAMPLES = 300
 # An average over a length is stated only if this share of the segments, and at least two, are that long.
 _LEAST_LONG_SHARE = 0.05
+# A window with fewer of its samples left than this is no average over its length.
+_LEAST_USABLE_SHARE = 0.8
 
 
 @dataclass(frozen=True)
@@ -34,8 +36,10 @@ class Term:
 
 
 class Averager:
-    def __init__(self, segments: Segments) -> None:
+    def __init__(self, segments: Segments, is_usable: Array) -> None:
+        """`is_usable` is (segment, slot): the samples that errors are counted on."""
         self.segments = segments
+        self.is_usable = is_usable
         count = int(segments.stretch.max()) + 1
         resampled = np.random.default_rng(0).multinomial(count, np.full(count, 1 / count), _RESAMPLES)
         self._weights = np.vstack([np.ones(count), resampled])
@@ -66,8 +70,19 @@ class Averager:
         if length_m > 1.02 * segments.length_m:
             return False
         size = math.ceil(self._simulated_samples(length_m))
-        long_enough = np.count_nonzero(_windows(segments.is_present, size).sum(axis=2).max(axis=1) == size)
+        long_enough = np.count_nonzero(np.sum(self._whole_windows(size), axis=1))
         return size == 1 or bool(long_enough >= max(_LEAST_LONG_SHARE * segments.count, 2))
+
+    def usable_share(self) -> tuple[float, float, float]:
+        """Of the samples, with its 95 % interval."""
+        share = self._mean(np.where(self.segments.is_present, self.is_usable, np.nan))
+        low, high = _interval(share[1:])
+        return float(share[0]), low, high
+
+    def _whole_windows(self, size: int) -> Array:
+        """Where the track runs through the whole window, and most of its samples are usable."""
+        is_covered = _windows(self.segments.is_present, size).all(axis=2)
+        return np.asarray(is_covered & (_windows(self.is_usable, size).mean(axis=2) >= _LEAST_USABLE_SHARE))
 
     def _simulated_samples(self, length_m: float) -> float:
         segments = self.segments
@@ -95,9 +110,9 @@ class Averager:
         return np.asarray(np.divide(totals, counts, out=np.full(len(counts), np.nan), where=counts > 0))
 
     def _window_means(self, values: Array, size: int) -> Array:
-        """Where the track runs through the whole window. Samples in it that failed are skipped, as a user would."""
+        """A few samples that failed are skipped, as a user would."""
         windows = _windows(values, size)
-        counts = np.isfinite(windows).sum(axis=2) * _windows(self.segments.is_present, size).all(axis=2)
+        counts = np.isfinite(windows).sum(axis=2) * self._whole_windows(size)
         totals = np.nansum(windows, axis=2)
         return np.asarray(np.divide(totals, counts, out=np.full(counts.shape, np.nan), where=counts > 0))
 

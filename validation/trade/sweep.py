@@ -17,11 +17,11 @@ from seaglint.scenarios.loader import load_scenario
 from seaglint.scenarios.schema import Scenario
 from seaglint.scenarios.writer import resolved_values, spelt
 from seaglint.simulator.compiled import slices
-from seaglint.simulator.instrument.suitability import find_mismatch
+from seaglint.simulator.instrument.suitability import find_mismatch, mean_gain_of
 from seaglint.validation.trade.mission import NoSamplesError
 from seaglint.validation.trade.segments import Segments, choose_segments
-from seaglint.validation.trade.statistics import FIGURE_NAMES, Averager
-from seaglint.validation.trade.total import Counts, counts_of, total_term, total_variants
+from seaglint.validation.trade.statistics import FIGURE_NAMES
+from seaglint.validation.trade.total import Counts, averager_of, counts_of, total_term, total_variants
 from seaglint.validation.trade.trials import run_variants
 
 MAX_POINTS = 10_000
@@ -85,18 +85,32 @@ class Sweeper:
             raise SeaglintError(f"The sweep has {count:,} points, more than {MAX_POINTS:,}. Use fewer values.")
         keys = [axis.key for axis in axes]
         refuse_replayed(self.scenario, keys)
+        if self.retracker is not None and "retrieval.retracker" in keys:
+            raise SeaglintError("The sweep varies retrieval.retracker, which --retracker would override. Keep one.")
         points = [dict(zip(keys, values, strict=True)) for values in itertools.product(*(axis.values for axis in axes))]
         for point in points:
-            self.design(point)  # A bad value is refused before any work.
+            self._check(point)
         return [row for part in slices(count, _POINTS_AT_ONCE) for row in self.rows(points[part])]
 
     def design(self, point: Mapping[str, Any]) -> Scenario:
-        design = load_scenario(self.scenario, point)
         if not self.follow_signal:
-            return design
-        return load_scenario(
-            design, {key: value for key, value in find_mismatch(design).remedy.items() if key not in point}
-        )
+            return load_scenario(self.scenario, point)
+        design = load_scenario(self.scenario, _second_signal_for(self.scenario, point) | dict(point))
+        remedy = find_mismatch(design).remedy
+        return load_scenario(design, {key: value for key, value in remedy.items() if key not in point})
+
+    def _check(self, point: Mapping[str, Any]) -> None:
+        """A bad value is refused before any work."""
+        design = self.design(point)
+        if self.scenario.antenna.pattern_file and not design.antenna.pattern_file:
+            warn(
+                "The varied antenna keys describe a Gaussian beam, so the points leave out the scenario's measured "
+                "antenna.pattern_file. To keep it, vary antenna.roll, or give several pattern files."
+            )
+        if "receiver.signal" in point and not self.follow_signal and find_mismatch(design).faults:
+            warn(
+                "This sweep keeps one filter and one set of bins for every signal. --follow-signal suits them to each."
+            )
 
     def rows(self, points: Sequence[Mapping[str, Any]]) -> list[dict[str, Any]]:
         """A design that records nothing has no figures, and no samples."""
@@ -116,13 +130,17 @@ class Sweeper:
         rows = []
         for index, point in enumerate(points):
             figures = dict.fromkeys(FIGURE_NAMES, math.nan)
-            counts = Counts(0, math.nan, math.nan, math.nan, math.nan)
+            counts = Counts(0, 0, 0, math.nan, math.nan, math.nan, math.nan)
             if index in segments:
                 total = runs[index, "total"]
-                figures = Averager(segments[index]).row([total_term(total, runs.get((index, "quiet")))])
-                counts = counts_of(total, segments[index])
-            also_changed = point_text(_also_changed(self.scenario, designs[index], point))
-            rows.append({**point, **figures, **dataclasses.asdict(counts), "also_changed": also_changed})
+                averager = averager_of(total, segments[index])
+                figures = averager.row([total_term(total, runs.get((index, "quiet")))])
+                counts = counts_of(total, averager)
+            about = {
+                "mean_gain": mean_gain_of(designs[index]),
+                "also_changed": point_text(_also_changed(self.scenario, designs[index], point)),
+            }
+            rows.append({**point, **figures, **dataclasses.asdict(counts), **about})
         return rows
 
     def segments(self, point: Mapping[str, Any]) -> Segments:
@@ -155,6 +173,14 @@ def point_text(point: Mapping[str, Any]) -> str:
 def _also_changed(base: Scenario, design: Scenario, point: Mapping[str, Any]) -> dict[str, Any]:
     """The settings that followed the point's, such as a beam's widths."""
     before = resolved_values(base)
+    after = resolved_values(design)
+    return {key: after.get(key) for key in before | after if key not in point and after.get(key) != before.get(key)}
+
+
+def _second_signal_for(base: Scenario, point: Mapping[str, Any]) -> dict[str, Any]:
+    """That of the point's own constellation."""
+    if not base.receiver.second_signal or "receiver.signal" not in point:
+        return {}
     return {
-        key: value for key, value in resolved_values(design).items() if key not in point and value != before.get(key)
+        "receiver.second_signal": "galileo-e5a" if str(point["receiver.signal"]).startswith("galileo") else "gps-l5"
     }

@@ -11,8 +11,11 @@ from seaglint.simulator.instrument.suitability import check_instrument
 from seaglint.simulator.products.product import Columns
 from seaglint.validation.switches import NOISE_OFF
 from seaglint.validation.trade.segments import Segments
-from seaglint.validation.trade.statistics import Term
+from seaglint.validation.trade.statistics import Averager, Term
 from seaglint.validation.trade.trials import Variant
+
+# The count of a low orbit's samples differs by about this share from one day to the next.
+_DAILY_VARIATION = 0.015
 
 
 @dataclass(frozen=True)
@@ -21,6 +24,8 @@ class Counts:
 
     samples_per_day: int
     """Those that the error is counted on."""
+    samples_per_day_low: int
+    samples_per_day_high: int
     rejected_share: float
     """Left out of the error: failures, poor fits and outliers."""
     poor_fit_share: float
@@ -45,11 +50,19 @@ def total_term(total: Columns, quiet: Columns | None) -> Term:
     return Term(lasting_m, total["error"] - lasting_m)
 
 
-def counts_of(total: Columns, segments: Segments) -> Counts:
-    present = segments.is_present
-    rejected_share = float(np.isnan(total["error"][present]).mean())
+def averager_of(total: Columns, segments: Segments) -> Averager:
+    return Averager(segments, is_usable=np.isfinite(total["error"]))
+
+
+def counts_of(total: Columns, averager: Averager) -> Counts:
+    present = averager.segments.is_present
+    recorded_per_day = averager.segments.mission.samples_per_day
+    usable_share, low_share, high_share = averager.usable_share()
+    rejected_share = 1 - usable_share
     return Counts(
-        samples_per_day=round(segments.mission.samples_per_day * (1 - rejected_share)),
+        samples_per_day=round(recorded_per_day * usable_share),
+        samples_per_day_low=round(recorded_per_day * low_share * (1 - _DAILY_VARIATION)),
+        samples_per_day_high=round(recorded_per_day * high_share * (1 + _DAILY_VARIATION)),
         rejected_share=rejected_share,
         poor_fit_share=float(total["poor_fit"][present].mean()),
         weak_share=float(total["weak"][present].mean()),
