@@ -7,6 +7,14 @@ import numpy as np
 
 from seaglint.retrieval import heights
 from seaglint.retrieval.along_track import flag_outliers
+from seaglint.retrieval.products.assumed import (
+    DEFAULT_WIND_MPS,
+    FOR_A_MODEL,
+    FOR_ANY_RETRACKER,
+    Assumed,
+    marked,
+    warn_of_assumptions,
+)
 from seaglint.retrieval.products.l2 import COPIED, L2_VARIABLES, Quality
 from seaglint.retrieval.retrackers.calibration import calibrated_uncertainty_m
 from seaglint.retrieval.retrackers.direct import retrack_direct
@@ -31,8 +39,7 @@ from seaglint.simulator.sea.slopes import slope_variances
 from seaglint.simulator.sea.surfaces import named_surface
 from seaglint.simulator.sea.waves import significant_wave_height_m
 
-# For products that carry no forecast. The water's temperature and salinity hardly shape a waveform.
-DEFAULT_WIND_MPS = 7.0
+# The water's temperature and salinity hardly shape a waveform.
 _WATER = (293.15, 35.0)
 _PREFIXES = ("", "second_")
 """Of L1's variables at each frequency."""
@@ -56,7 +63,7 @@ def retrieve_slice(settings: Settings, retracker: Retracker, l1: Columns, uncert
     l2 |= {name: np.array(l1[name], float) for name in ("latitude", "longitude", "incidence")}
     if "tides_correction" in l1 and retrieval.tides == "model":
         l2["tide"] = -0.5 * l1["tides_correction"] / np.cos(np.radians(l2["incidence"]))
-    rows = np.flatnonzero(is_usable(l1, settings.correlators[0]))
+    rows = np.flatnonzero(is_usable(l1, settings, columns=retracker.columns or 1))
     usable = l1 if len(rows) == count else select_rows(l1, rows)
     geometry, reference = _reference(settings, usable)
     seen = np.isfinite(reference.lapse_m) & (reference.incidence_rad < np.radians(85))
@@ -68,15 +75,33 @@ def retrieve_slice(settings: Settings, retracker: Retracker, l1: Columns, uncert
         for name, values in measured.items():
             l2[name][rows] = values
 
+    l2["assumed"] = l1.get("assumed", np.zeros(count, np.int16)).copy()
+    if retrieval.wind_speed_mps is None:
+        l2["assumed"][rows] |= marked(_lacks_forecast(usable), Assumed.WIND)
+    warn_of_assumptions(l2["assumed"], FOR_A_MODEL if retracker.uses_model else FOR_ANY_RETRACKER)
+
+    has_height = np.isfinite(l2["ssh"])
     flags = np.full(count, Quality.BAD_INPUT.value)
     flags[rows] = np.where(np.isnan(l2["ssh"][rows]), Quality.RETRACKER_FAILED.value, 0)
-    flags |= Quality.LOW_GAIN.value * (l1["rx_gain"] < retrieval.min_gain_dbi)
+    flags |= Quality.LOW_GAIN.value * (_is_below(l1["rx_gain"], retrieval.min_gain_dbi, has_height))
     for name in {"snr", "second_snr"} & l2.keys():
-        flags |= Quality.LOW_SNR.value * (l2[name] < retrieval.min_snr_db)
+        flags |= Quality.LOW_SNR.value * _is_below(l2[name], retrieval.min_snr_db, has_height)
     flags |= Quality.POOR_FIT.value * is_poor_fit
     flags |= Quality.POOR_IN_SOURCE.value * (l1.get("product_flag", 0) != 0)
     l2 |= {"ascending": l1["rx_velocity"][:, 2] > 0, "quality_flag": flags}
     return cast(flag_outliers(l2, retrieval), L2_VARIABLES)
+
+
+def _is_below(values: Array, limit: float, has_height: Array) -> Array:
+    """A height whose gain or SNR is unknown does not pass for one above the limit."""
+    return np.asarray((values < limit) | (np.isnan(values) & has_height))
+
+
+def _lacks_forecast(l1: Columns) -> Array | bool:
+    """Flown layouts have no place for a forecast, which the report says."""
+    if "forecast_wind_speed" not in l1:
+        return False
+    return np.asarray(np.isnan(l1["forecast_wind_speed"] + l1.get("forecast_wind_direction", np.nan)))
 
 
 def _reference(settings: Settings, l1: Columns) -> tuple[heights.Geometry, Reflection]:
@@ -117,7 +142,7 @@ def _measure(
     measured = {"specular_delay": delay_m, "snr": snr_db, "misfit": misfit}
     lapse_m, lasting_m = l1["window_origin"] + delay_m - retrieval.hardware_bias_m, l1.get("apriori_uncertainty", 0.0)
     if "direct_power" in l1:
-        direct_w = np.nan_to_num(l1["direct_power"].astype(float), posinf=0.0, neginf=0.0)
+        direct_w = bridge_gaps(l1["direct_power"][:, :, None])[:, :, 0]
         direct_m, direct_noise_m = first.for_each_code(l1["prn"], lambda rows, own: retrack_direct(direct_w[rows], own))
         lapse_m, noise_m = lapse_m - direct_m, np.hypot(noise_m, direct_noise_m)
     for name in DELAYS:

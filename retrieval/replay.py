@@ -5,6 +5,7 @@ from functools import partial
 
 import numpy as np
 
+from seaglint.retrieval.products.assumed import FOR_A_REPLAY, warn_of_assumptions
 from seaglint.retrieval.products.opening import open_l1
 from seaglint.retrieval.products.source import Selection
 from seaglint.retrieval.screening import has_geometry
@@ -21,6 +22,7 @@ from seaglint.simulator.survey.search import is_wanted, survey
 
 _KEPT = (
     *("time", "spacecraft", "prn", "antenna", "track", "latitude", "longitude", "rx_gain", "incidence", "eirp"),
+    "assumed",
     *("tx_position", "tx_velocity", "rx_position", "rx_velocity"),
 )
 
@@ -49,6 +51,7 @@ def plan_run(scenario: Scenario) -> Plan:
         wanted = is_wanted(scenario, seen) & (time_s >= start_s) & (time_s < start_s + scenario.duration_s)
         wanted &= np.radians(l1["incidence"]) <= scenario.receiver.max_incidence_rad
         if wanted.any():
+            warn_of_assumptions(l1["assumed"][wanted], FOR_A_REPLAY)
             return Plan(seen[wanted], partial(_locate, select_rows(l1, wanted)))
     raise SeaglintError(
         f"{source.origin} has no reflection from the ocean to replay in this run. Lengthen duration or move start."
@@ -64,8 +67,9 @@ def refuse_replayed(scenario: Scenario, varied_keys: Iterable[str]) -> None:
 
 
 def _geometry_of(l1: Columns) -> Columns:
-    l1 = {"eirp": np.full(len(l1["time"]), np.nan), "antenna": np.zeros(len(l1["time"]), np.int8)} | l1
-    return select_rows({name: l1[name] for name in _KEPT}, has_geometry(l1) & ~np.isnat(l1["time"]))
+    zeros = np.zeros(len(l1["time"]), np.int16)
+    l1 = {"eirp": zeros + np.nan, "antenna": zeros, "assumed": zeros} | l1
+    return select_rows({name: l1[name] for name in _KEPT}, has_geometry(l1) & np.isfinite(l1["rx_gain"]))
 
 
 def _locate(l1: Columns, seen: Sightings, rows: slice | Array) -> Samples:

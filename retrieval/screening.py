@@ -1,11 +1,14 @@
-"""Decides which L1 samples can be retrieved, and bridges their missing bins."""
+"""Decides which L1 samples can be retrieved, and bridges the missing bins that do no harm."""
 
 import numpy as np
 
+from seaglint.retrieval.retrackers.edge import edge_bins
+from seaglint.retrieval.settings import Settings
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.vectors import norm
 from seaglint.simulator.instrument.correlator import Correlator
 from seaglint.simulator.products.product import Columns
+from seaglint.simulator.products.variables import DELAYS
 
 MOST_MISSING = 0.25
 
@@ -20,24 +23,61 @@ _LENGTHS = {
     "baseline": (0.0, 1e3),
     "reference_gradient": (0.0, 0.1),
 }
+# A correction or an uncertainty beyond this is a fill value.
+_LARGEST_DELAY_M = 5e3
+# The leading edge, in widths of the code's response: from before its half-power point to after its peak.
+_WIDTHS_BEFORE = 1.5
+_WIDTHS_AFTER = 1.0
 
 
-def is_usable(l1: Columns, correlator: Correlator) -> Array:
-    missing = ~np.isfinite(l1["power"][:, :, correlator.zero_column])
-    usable = (missing.mean(axis=1) <= MOST_MISSING) & has_geometry(l1)
-    for name in {"white_noise_share", "second_white_noise_share"} & l1.keys():
+def is_usable(l1: Columns, settings: Settings, columns: int) -> Array:
+    """Whether a sample has all that its height needs, for a retracker that reads this many Doppler columns."""
+    retrieval = settings.retrieval
+    first = settings.correlators[0]
+    usable = has_geometry(l1) & is_whole_enough(l1["power"][:, :, first.central_columns(columns)], first)
+    delays = [f"{name}_correction" for name in DELAYS if getattr(retrieval, name) == "model"]
+    delays += ["apriori_uncertainty"] + ["ionosphere_uncertainty"] * (retrieval.ionosphere == "model")
+    shares = ["white_noise_share"]
+    if retrieval.ionosphere == "dual-frequency" and "second_power" in l1:
+        second = settings.correlators[1]
+        usable &= is_whole_enough(l1["second_power"][:, :, second.central_columns(columns)], second)
+        shares.append("second_white_noise_share")
+    if "direct_power" in l1:
+        usable &= is_whole_enough(l1["direct_power"][:, :, None], first)
+    for name in l1.keys() & delays:
+        usable &= np.abs(l1[name]) < _LARGEST_DELAY_M
+    for name in l1.keys() & shares:
         usable &= (l1[name] >= 0) & (l1[name] <= 1)
     return np.asarray(usable)
 
 
 def has_geometry(l1: Columns) -> Array:
     usable = (np.abs(l1["latitude"]) <= 90) & (np.abs(l1["longitude"]) <= 360) & (np.abs(l1["window_origin"]) < 1e8)
+    usable &= ~np.isnat(l1["time"])
     with np.errstate(over="ignore", invalid="ignore"):
         for name, (shortest, longest) in _LENGTHS.items():
             if name in l1:
                 length = norm(l1[name])
                 usable &= (length >= shortest) & (length <= longest)
     return np.asarray(usable)
+
+
+def is_whole_enough(power_w: Array, correlator: Correlator) -> Array:
+    """A gap in the floor or on the trailing edge is bridged. One on the leading edge would move the delay."""
+    missing = ~np.isfinite(power_w)
+    is_whole = (missing.mean(axis=1) <= MOST_MISSING).all(axis=1)
+    rows = np.flatnonzero(is_whole & missing.any(axis=(1, 2)))
+    if len(rows):
+        bridged_w = np.ascontiguousarray(bridge_gaps(power_w[rows])[:, :, power_w.shape[2] // 2])
+        half_power, peak = edge_bins(bridged_w, correlator)
+        width = correlator.response.width_m / correlator.spacing_m
+        first = half_power - max(_WIDTHS_BEFORE * width, 2)
+        last = peak + max(_WIDTHS_AFTER * width, 1)
+        bins = np.arange(power_w.shape[1])
+        # Where there is no edge, the gap may be hiding it.
+        is_harmless = (bins < first[:, None]) | (bins > last[:, None])
+        is_whole[rows] = (is_harmless | ~missing[rows].any(axis=2)).all(axis=1)
+    return np.asarray(is_whole)
 
 
 def bridge_gaps(power_w: Array) -> Array:

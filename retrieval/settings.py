@@ -11,7 +11,7 @@ import numpy as np
 from seaglint.scenarios import keys
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.loader import load_scenario, scenario_of
-from seaglint.scenarios.sections.instrument import Antenna
+from seaglint.scenarios.schema import Scenario
 from seaglint.scenarios.sections.processing import Retrieval
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.antenna import Pattern
@@ -26,7 +26,8 @@ _REFERENCE_KEYS = {"retrieval.reference_surface", "retrieval.reference_file"}
 class Settings:
     retrieval: Retrieval
     correlators: list[Correlator]
-    antenna: Antenna
+    instrument: Scenario
+    """Only its receiver and antenna are set."""
     patterns: list[Pattern]
     """One for each frequency, as the correlators are."""
     keeps_stored_reference: bool
@@ -49,25 +50,27 @@ def read_settings(
     described = load_scenario(described, changed)
     axes = {"delay_m": _axis(origin, fixed, "delay", 8), "doppler_hz": _axis(origin, fixed, "doppler", 1)}
     correlators = [dataclasses.replace(correlator, **axes) for correlator in correlators_of(described)]
-    patterns = _patterns(origin, described.antenna, fixed, changed)
+    patterns = _patterns(origin, described, fixed, changed)
     return Settings(
         retrieval=described.retrieval,
         correlators=correlators,
-        antenna=described.antenna,
+        instrument=described,
         patterns=patterns[: len(correlators)],
         keeps_stored_reference=not changed.keys() & _REFERENCE_KEYS,
     )
 
 
-def _patterns(origin: object, antenna: Antenna, fixed: Mapping[str, Array], changed: Iterable[str]) -> list[Pattern]:
+def _patterns(
+    origin: object, instrument: Scenario, fixed: Mapping[str, Array], changed: Iterable[str]
+) -> list[Pattern]:
     """At both frequencies. A product that describes no second pattern was recorded with the first at both."""
     if "antenna_pattern" in fixed and not any(key.startswith("antenna.") for key in changed):
         tables = fixed["antenna_pattern"], fixed.get("second_antenna_pattern", fixed["antenna_pattern"])
         return [_stored_pattern(origin, table) for table in tables]
-    _, first = pattern_of(antenna)
-    if antenna.second_peak_gain_dbi is None and antenna.pattern_file is None:
+    _, first = pattern_of(instrument)
+    if instrument.antenna.second_peak_gain_dbi is None and instrument.antenna.pattern_file is None:
         return [first, first]
-    _, second = second_pattern_of(antenna)
+    _, second = second_pattern_of(instrument)
     return [first, second]
 
 

@@ -1,9 +1,10 @@
 """Dates as people and spreadsheets spell them. A date with no zone is UTC."""
 
+import calendar
 import re
 import warnings
 from collections.abc import Sequence
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime, timedelta
 from typing import cast
 
 _NUMERIC = re.compile(r"(\d{1,2})([/.-])\s?(\d{1,2})\2\s?(\d{4}|\d{2})(?!\d)")
@@ -11,6 +12,7 @@ _NUMERIC = re.compile(r"(\d{1,2})([/.-])\s?(\d{1,2})\2\s?(\d{4}|\d{2})(?!\d)")
 _YEAR_FIRST = re.compile(
     r"\d{4}-\d\d?-\d\d?((T| +)\d\d?(:\d\d(:\d\d([.,]\d+)?)?)? *([AaPp][Mm])? *(Z|GMT|[-+]\d\d(:?\d\d)?)?)?"
 )
+_DAY_OF_YEAR = re.compile(r"(\d{4})-(\d{3})(?=[T ]|$)")
 _DEFAULTS = datetime(1904, 1, 1), datetime(1908, 3, 3)
 
 
@@ -25,6 +27,7 @@ def day_comes_first(texts: Sequence[str]) -> bool | None:
 def parse_date(text: str, day_first: bool | None = None) -> datetime:
     """The ValueError's text reads on from the name of the place."""
     text = text.replace("\u202f", " ").strip().removesuffix("UTC").strip()
+    text = _with_month_and_day(text)
     if not text.isascii() or (re.match(r"\d{4}-", text) and not _YEAR_FIRST.fullmatch(text)):
         raise _not_a_date(text)
     try:
@@ -36,6 +39,17 @@ def parse_date(text: str, day_first: bool | None = None) -> datetime:
         return moment.astimezone(UTC) if moment.tzinfo else moment.replace(tzinfo=UTC)
     except OverflowError:
         raise _not_a_date(text) from None
+
+
+def _with_month_and_day(text: str) -> str:
+    """In place of a day of the year, as in 2007-064T10:34:41."""
+    match = _DAY_OF_YEAR.match(text)
+    if match is None:
+        return text
+    year, day = int(match[1]), int(match[2])
+    if not (year > 0 and 1 <= day <= 365 + calendar.isleap(year)):
+        raise _not_a_date(text)
+    return f"{date(year, 1, 1) + timedelta(day - 1)}{text[match.end() :]}"
 
 
 def _parse_loosely(text: str, day_first: bool | None) -> datetime:

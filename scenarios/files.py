@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.kinds import HEAD_BYTES, foreign_kind
 from seaglint.scenarios.text import require_file
 
 if TYPE_CHECKING:
@@ -60,9 +61,10 @@ def reading(path: Path | str) -> Iterator[None]:
 
 def require_netcdf(path: Path) -> None:
     if not is_netcdf(path):
-        raise SeaglintError(
-            f"{path} is not a netCDF file. Check that it is the file you meant, and unpack any archive."
-        )
+        with path.open("rb") as stream:
+            kind = foreign_kind(stream.read(HEAD_BYTES))
+        remedy = f"It is {kind}." if kind else "Check that it is the file you meant, and unpack any archive."
+        raise SeaglintError(f"{path} is not a netCDF file. {remedy}")
 
 
 @contextmanager
@@ -85,6 +87,6 @@ def find_name(path: Path, present: Iterable[Any], spellings: Sequence[str]) -> s
         if spelling.lower() in names:
             return names[spelling.lower()]
     raise SeaglintError(
-        f"{path} has no variable {' or '.join(spellings[:4])}. Check that it is the file you meant, or rename one of "
-        f"{', '.join(list(names.values())[:8]) or 'its variables'}."
+        f"{path} has no variable {' or '.join(spellings[:4])}, but {', '.join(list(names.values())[:8]) or 'none'}. "
+        "Check that it is the file you meant."
     )

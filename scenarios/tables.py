@@ -5,6 +5,7 @@ import re
 import warnings
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from itertools import compress
 from pathlib import Path
 from typing import Any, NoReturn
 
@@ -12,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from seaglint.scenarios.dates import day_comes_first, parse_date
-from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.scenarios.text import read_text
 
 _DELIMITERS = ",;\t| "
@@ -20,10 +21,11 @@ _HEADER_WITHIN_LINES = 100
 _UNITS: dict[str, dict[str, float]] = {
     "deg": {"deg": 1, "degree": 1, "degrees": 1, "°": 1, "rad": 180 / np.pi, "radians": 180 / np.pi},
     "m": {"m": 1, "metres": 1, "meters": 1, "mm": 1e-3, "cm": 1e-2, "km": 1e3, "ft": 0.3048, "feet": 0.3048},
-    "s": {"s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "min": 60, "h": 3600},
-    "dBi": {"dbi": 1, "db": 1},
+    "s": {"s": 1, "sec": 1, "seconds": 1, "ms": 1e-3, "us": 1e-6, "ns": 1e-9, "min": 60, "h": 3600},
+    "dBi": {"dbi": 1, "dbic": 1, "db": 1},
 }
-_SUFFIXES = {unit for units in _UNITS.values() for unit in units} | {"utc", "gpst", "gps"}
+_SUFFIXES = {unit for units in _UNITS.values() for unit in units} | {"utc", "gpst", "gps", "hz", "mhz", "ghz"}
+_EMPTY = ("", "na", "n/a", "#n/a", "nan", "null", "-")
 _GROUPED = {mark: re.compile(rf"[-+]?[1-9]\d{{0,2}}(\{mark}\d{{3}})+") for mark in ",."}
 
 
@@ -48,6 +50,23 @@ class Table:
         for row in np.flatnonzero(~((values >= low) & (values <= high)) & ~(gaps & np.isnan(values)))[:1]:
             self.refuse(row, name, f"is {self.cells[name][row]}. Use a finite value from {low:g} to {high:g} {unit}.")
         return np.asarray(values)
+
+    def without_gaps_in(self, names: Sequence[str]) -> "Table":
+        """Rows with an empty cell in one of these columns are left out, with a warning."""
+        is_whole = [
+            all(self.cells[name][row].lower() not in _EMPTY for name in names) for row in range(len(self.lines))
+        ]
+        if all(is_whole):
+            return self
+        first = is_whole.index(False)
+        name = next(name for name in names if self.cells[name][first].lower() in _EMPTY)
+        if not any(is_whole):
+            self.refuse(first, name, "is empty, and no row is whole. Check that the file was saved whole.")
+        others = is_whole.count(False) - 1
+        more = f", and so are {others:,} more with gaps" if others else ""
+        warn(f"{self.path}, line {self.lines[first]}: {name} is empty, so that row is skipped{more}.")
+        cells = {name: list(compress(column, is_whole)) for name, column in self.cells.items()}
+        return Table(self.path, list(compress(self.lines, is_whole)), cells, self.units)
 
     def is_numeric(self, name: str) -> bool:
         return bool(re.fullmatch(r"[-+]?[\d.,]+([eE][-+]?\d+)?", self.cells[name][0]))
@@ -90,7 +109,7 @@ class Table:
                 return float(cell)
         except ValueError:
             pass
-        if gaps and cell.lower() in ("", "na", "n/a", "#n/a", "null", "-"):
+        if gaps and cell.lower() in _EMPTY:
             return np.nan
         text = re.sub(r"(?<=\d)[ '’\u202f](?=\d{3}(?!\d))", "", cell.replace("−", "-").rstrip("° "))
         if not mark and "," in text:

@@ -11,6 +11,7 @@ from typing import Any
 import ncompress
 
 from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.kinds import HEAD_BYTES, foreign_kind
 
 MAX_TEXT_BYTES = 512 * 2**20
 
@@ -25,7 +26,10 @@ _MARKS = (
 
 def read_text(path: Path, max_bytes: int = MAX_TEXT_BYTES) -> str:
     """The file's text with Unix line ends: gzip and Unix compress are unpacked and the encoding detected."""
-    text = _decode(_read_bytes(path, max_bytes))
+    raw = _read_bytes(path, max_bytes)
+    text = _decode(raw)
+    if raw and (kind := foreign_kind(raw[:HEAD_BYTES])) and ("\0" in text or raw.lstrip()[:1] in b"<v"):
+        raise SeaglintError(f"{path} is not the text file that is needed here. It is {kind}.")
     if "\0" in text:
         raise SeaglintError(f"{path} is not a text file. Check that it is the file you meant, and unpack any archive.")
     text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\xa0", " ")

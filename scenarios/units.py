@@ -71,7 +71,7 @@ def parse_quantity(value: object, kind: Kind) -> float:
         if number == 0 and not kind.zero_needs_unit:
             return 0.0
         raise ValueError(f"is {value}, with no unit. {remedy}")
-    if unit == kind.unit or (kind.literal and unit.lower() == kind.unit.lower()):
+    if unit == kind.unit or (kind.literal and unit.lower().replace("dbic", "dbi") == kind.unit.lower()):
         return number
     converted = None if kind.literal else _convert(number, unit, kind)
     if converted is None or not math.isfinite(converted):

@@ -60,7 +60,7 @@ def gather_knowledge(scenario: Scenario, samples: Samples) -> Knowledge:
     baseline_m = lever_arm_m(scenario, attitude.known_axes)
     predicted = _predict(scenario, tx, rx, baseline_m)
     down_m = predicted.point_m - predicted.rx_position_m
-    beams = mounted_beams(scenario.antenna, attitude.known_axes, seen.antenna, down_m)
+    beams = mounted_beams(scenario, attitude.known_axes, seen.antenna, down_m)
     if samples.flown_eirp_w is not None:
         rescaled = beams.peak_gain * 10 ** (seen.gain_dbi / 10) / beams.gain(down_m)
         beams = Beams(beams.axes, np.where(np.isfinite(rescaled), rescaled, beams.peak_gain), beams.pattern)

@@ -79,9 +79,8 @@ class Truth:
 
     def _second_beams(self) -> Beams:
         """The pointing, the scan loss and the gain's error are those of the first frequency."""
-        antenna = self.scenario.antenna
-        first_gain, _ = pattern_of(antenna)
-        second_gain, pattern = second_pattern_of(antenna, self.scenario.errors.antenna_beamwidth)
+        first_gain, _ = pattern_of(self.scenario)
+        second_gain, pattern = second_pattern_of(self.scenario, self.scenario.errors.antenna_beamwidth)
         return Beams(self.beams.axes, self.beams.peak_gain * second_gain / first_gain, pattern)
 
     def _eirp_w(self, signal: Signal) -> Array:
@@ -130,9 +129,7 @@ def _true_beams(scenario: Scenario, samples: Samples, known: Knowledge) -> Beams
     if known.attitude.error_rad is not None:
         axes = rotate(axes, -known.attitude.error_rad[:, None])
     error_db = errors.antenna_gain_db * samples.track_normals(scenario.seed, "antenna gain")
-    return Beams(
-        axes, known.beams.peak_gain * 10 ** (error_db / 10), pattern_of(scenario.antenna, errors.antenna_beamwidth)[1]
-    )
+    return Beams(axes, known.beams.peak_gain * 10 ** (error_db / 10), pattern_of(scenario, errors.antenna_beamwidth)[1])
 
 
 def _media_delays(scenario: Scenario, nature: Nature, reflection: Reflection) -> dict[str, Delay]:

@@ -31,6 +31,11 @@ def shared(name):
     return _SHARED / name
 
 
+def failing(name):
+    """A reported file, which lies beside the real ones."""
+    return shared(f"../failing/{name}")
+
+
 class Printed(NamedTuple):
     code: int
     out: str

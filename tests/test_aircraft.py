@@ -21,6 +21,7 @@ def test_the_flight_keeps_its_altitude_and_speed_for_150_km():
 
 
 @pytest.mark.parametrize("method", ["differential", "exact"])
+@pytest.mark.filterwarnings("ignore:The dataset has lost")
 def test_height_closes_to_a_centimetre_with_the_aircraft_rolling(method):
     media = {"errors.troposphere": True, "errors.troposphere_model": 0, "retrieval.height_method": method}
     l1, truth = simulate("eddy", NO_ERRORS, ROLLING, media, duration="300 s")

@@ -29,7 +29,7 @@ def mean_gain(peak_gain, pattern):
 
 
 def efficiency(scenario, overrides=None):
-    return mean_gain(*pattern_of(sg.load_scenario(scenario, overrides).antenna))
+    return mean_gain(*pattern_of(sg.load_scenario(scenario, overrides)))
 
 
 @pytest.mark.parametrize("preset", sg.list_presets())
@@ -99,8 +99,8 @@ def write_pattern(peak_dbi):
 
 def test_the_second_beam_is_wider_with_the_same_efficiency_and_the_ground_knows_it():
     for overrides in ({}, write_pattern(16)):
-        antenna = sg.load_scenario("geros", overrides).antenna
-        first, second = pattern_of(antenna), second_pattern_of(antenna)
+        scenario = sg.load_scenario("geros", overrides)
+        first, second = pattern_of(scenario), second_pattern_of(scenario)
         assert 10 * np.log10(first[0] / second[0]) == approx(APERTURE_LOSS_DB)
         assert second[1].beamwidth_along_rad / first[1].beamwidth_along_rad == approx(1575.42 / 1176.45, rel=0.03)
         assert mean_gain(*second) == approx(mean_gain(*first), rel=0.05)

@@ -70,7 +70,7 @@ def test_the_reader_reproduces_the_real_files_own_anomaly(name, group, ellipsoid
 
 def test_a_buoy_under_the_real_jason_track_gives_back_its_planted_offset():
     file = xr.load_dataset(shared(JASON))
-    row = int(np.argmin(np.abs(file.lat.values + 55)))
+    row = int(np.argmin(np.abs(file.lat.values + 54)))
     here, around = file.isel(time=row), file.isel(time=slice(row - 5, row + 6))
     moving = ("mean_sea_surface", "ocean_tide_sol1", "inv_bar_corr", "hf_fluctuations_corr")
     sea_m = float(around.ssha.mean() + sum(here[name] for name in moving) + 0.53 * here.pole_tide)
@@ -116,11 +116,20 @@ def test_a_cryosat_file_is_read_by_its_own_names(tmp_path):
     with netCDF4.Dataset(tmp_path / "gop.nc", "w") as file:
         file.createDimension("time_01", 2)
         for name, value in (
-            values | corrections | {"ocean_tide_sol1_01": 1.0, "inv_bar_cor_01": 0.03, "hf_fluct_cor_01": 0.01}
+            values
+            | corrections
+            | {
+                "ocean_tide_sol1_01": 1.0,
+                "inv_bar_cor_01": 0.03,
+                "hf_fluct_cor_01": 0.01,
+                "pole_tide_01": 0,
+                "qual_ssha_01_ku": [0, 1],
+            }
         ).items():
             file.createVariable(name, "f8", ("time_01",))[:] = value
     nadir = read_nadir(tmp_path / "gop.nc")
-    assert (nadir.ellipsoid, nadir.fast.ssh_m[0], nadir.fast.atmosphere_m[0]) == ("wgs84", approx(50.0), approx(0.04))
+    assert (nadir.ellipsoid, nadir.fast.ssh_m[0], nadir.fast.atmosphere_m[0]) == ("wgs84", approx(50.0), approx(0.01))
+    assert nadir.fast.usable.tolist() == [True, False]
 
 
 def test_an_rtklib_solution_is_on_gps_time_in_either_spelling(tmp_path):

@@ -110,7 +110,7 @@ def clean_files(tmp_path_factory):
 
 READERS = {
     "scenario.toml": sg.load_scenario,
-    "track.csv": lambda path: read_trajectory(path, 0.0),
+    "track.csv": lambda path: read_trajectory(path, 0.0, 1e10),
     "gain.csv": read_pattern,
     "omm.xml": lambda path: positions_m(path, (2024, 5, 9)),
     "grid.gtx": read_height_grid,

@@ -102,6 +102,7 @@ def test_look_by_look_and_fast_draws_have_the_same_white_share():
 
 
 @pytest.mark.parametrize("retracker", ["model-fit", "ml"])
+@pytest.mark.filterwarnings("ignore:The dataset has lost")
 def test_the_fits_and_the_bound_know_the_white_share(retracker):
     scenario = sg.load_scenario("paris-iod", NOISE_ONLY | L5 | {"duration": "20 min", "antenna.peak_gain": "24 dBi"})
     l1, truth = sg.simulate(scenario)

@@ -7,12 +7,13 @@ import numpy as np
 
 from seaglint.retrieval.insitu.nadir_files import read_nadir
 from seaglint.retrieval.products.l2 import is_l2, l2_columns
+from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.scenarios.files import open_netcdf
 from seaglint.simulator import timescale
 from seaglint.simulator.batches import Batch
 from seaglint.simulator.constants import Array
 from seaglint.simulator.insitu.records import NadirPass, Ranges
-from seaglint.simulator.products.product import Columns, select_rows
+from seaglint.simulator.products.product import Columns, lost_variables, select_rows
 
 _L2_NAMES = ("time", "latitude", "longitude", "ssh", "reference_ssh", "ssh_uncertainty", "ssh_noise", "quality_flag")
 
@@ -60,7 +61,11 @@ def from_nadir(nadir: NadirPass, pass_error_m: float) -> Altimeter:
 
 def from_l2(mission: str, l2: Columns) -> Altimeter:
     """The modelled tide that the retrieval took off is put back."""
-    l2 = select_rows(l2, l2["quality_flag"] == 0)
+    l2 = select_rows(l2, (l2["quality_flag"] == 0) & np.isfinite(l2["ssh"] + l2.get("tide", 0.0)))
+    if np.isnan(l2["ssh_uncertainty"] + l2["ssh_noise"]).any():
+        warn(
+            f"Some heights of {mission} state no uncertainty, so a pass's leaves out their orbit and correction errors."
+        )
     unknown, tide_m = np.full(len(l2["ssh"]), np.nan), l2.get("tide", np.zeros(len(l2["ssh"])))
     lasting_m = np.sqrt(np.fmax(l2["ssh_uncertainty"].astype(float) ** 2 - l2["ssh_noise"].astype(float) ** 2, 0))
     place = timescale.gps_from_utc(l2["time"]), np.radians(l2["latitude"]), np.radians(l2["longitude"])
@@ -72,6 +77,8 @@ def read_altimeter(path: Path, pass_error_m: float) -> Altimeter:
     if not is_l2(path):
         return from_nadir(read_nadir(path), pass_error_m)
     with open_netcdf(path, decode_times=True) as file:
+        if "tide" in lost_variables(file):
+            raise SeaglintError(f"{path} has lost its variable tide, which must be put back into its heights. Keep it.")
         return from_l2(
             str(file.attrs.get("mission", path.stem)), l2_columns(file, _L2_NAMES + ("tide",) * ("tide" in file), path)
         )

@@ -204,6 +204,6 @@ class Comparison:
         return (
             f"No overpass can be compared. The nearest approach is {distances_m.min() / 1e3:,.1f} km, at {span[0]} "
             f"UTC, {gap} from the nearest platform height; its record runs from {span[1]} to {span[2]}. An overpass "
-            "needs three points within calval.radius and beyond calval.coast_distance, and heights over half of "
-            "calval.window."
+            "needs three valid points within calval.radius and beyond calval.coast_distance, and heights over half of "
+            "calval.window. Points that are flagged, as for rain, ice or land, or edited as outliers, do not count."
         )

@@ -5,18 +5,19 @@ from pathlib import Path
 
 import numpy as np
 
-from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.tables import Table, read_table
+from seaglint.scenarios.errors import SeaglintError, warn
+from seaglint.scenarios.tables import Table
 from seaglint.scenarios.text import read_text
 from seaglint.simulator import timescale
 from seaglint.simulator.geometry.ellipsoid import to_geodetic
 from seaglint.simulator.insitu.records import PlatformRecord
-from seaglint.simulator.orbits.flights import TRACK_COLUMNS, table_places_rad, table_times_s
-from seaglint.simulator.orbits.yuma import WEEK_S
+from seaglint.simulator.orbits.broadcast import WEEK_S
+from seaglint.simulator.orbits.tracks import read_track, table_places_rad, table_times_s
 
 _POS_HEADER = re.compile(r"^\s*%\s*(GPST|UTC|JST)[\s,]+(latitude\(deg\)|x-ecef|\S+).*$", re.MULTILINE | re.IGNORECASE)
 # Fixed, float and precise point positioning. Code solutions are metres off.
-_CARRIER_SOLUTIONS = (1, 2, 6)
+_PPP = 6
+_CARRIER_SOLUTIONS = (1, 2, _PPP)
 _JST_AHEAD_S = 9 * 3600.0
 
 
@@ -24,7 +25,9 @@ def read_platform(path: Path) -> PlatformRecord:
     text = read_text(path)
     if header := _POS_HEADER.search(text[:20_000]):
         return _read_pos(path, text, header[1].upper(), header[2].lower())
-    table = read_table(path, TRACK_COLUMNS, {"wet_delay": ("wet_delay", "zwd", "zenith_wet_delay")}, text)
+    table = read_track(
+        path, ("time", "latitude", "longitude"), {"wet_delay": ("wet_delay", "zwd", "zenith_wet_delay")}, text
+    )
     time_s, height_m = table_times_s(table), table.numbers("height", -500, 9000, "m", gaps=True)
     table.require_increasing("time", time_s)
     wet_m = table.numbers("wet_delay", -0.1, 1, "m", gaps=True) if "wet_delay" in table.cells else np.nan * time_s
@@ -64,7 +67,28 @@ def _read_pos(path: Path, text: str, clock: str, first_column: str) -> PlatformR
     else:
         place = (*table_places_rad(table), table.numbers("height", -500, 9000, "m"))
     record = PlatformRecord(time_s - _JST_AHEAD_S * (clock == "JST"), *place, np.nan * time_s)
-    precise = np.isin(table.numbers("quality", 0, 9), _CARRIER_SOLUTIONS)
+    quality = table.numbers("quality", 0, 9)
+    _require_no_earth_tide(path, text[:20_000], has_ppp=_PPP in quality)
+    precise = np.isin(quality, _CARRIER_SOLUTIONS)
     if not precise.any():
         raise SeaglintError(f"{path} has no carrier-phase solution (quality 1, 2 or 6). Process it in RTK or PPP mode.")
     return record[precise]
+
+
+def _require_no_earth_tide(path: Path, header: str, has_ppp: bool) -> None:
+    """Altimeters' heights have the solid Earth tide removed. RTK shares it with its base, but PPP must model it."""
+    if not (has_ppp or re.search(r"^\s*%\s*pos mode\s*:\s*ppp", header, re.MULTILINE | re.IGNORECASE)):
+        return
+    option = re.search(r"^\s*%\s*tidecorr\s*:\s*(\w+)", header, re.MULTILINE | re.IGNORECASE)
+    remedy = "Process it again with pos1-tidecorr = on."
+    if option is None:
+        warn(
+            f"{path} is a PPP solution whose header does not give tidecorr. If that was off, as it is by default, the "
+            f"heights hold the solid Earth tide, which biases them by up to 30 cm. {remedy}"
+        )
+    # Later versions write a sum, in which 1 stands for the solid Earth tide.
+    elif option[1].lower() == "off" or (option[1].isdigit() and int(option[1]) % 2 == 0):
+        raise SeaglintError(
+            f"{path} is a PPP solution with tidecorr off, so its heights hold the solid Earth tide, which biases them "
+            f"by up to 30 cm. {remedy}"
+        )

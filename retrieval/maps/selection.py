@@ -14,7 +14,7 @@ NEEDED = ("ssh", "latitude", "longitude", "time", "quality_flag", "rx_gain", "as
 
 def has_height(l2: Columns) -> Array:
     """The flags for low gain, low SNR and outliers are not used: the later steps have their own rules."""
-    sound = l2["quality_flag"] & int(NO_HEIGHT | Quality.POOR_IN_SOURCE) == 0
+    sound = l2["quality_flag"] & int(NO_HEIGHT | Quality.POOR_IN_SOURCE | Quality.POOR_FIT) == 0
     return np.asarray(sound & np.isfinite(l2["ssh"] + l2["latitude"] + l2["longitude"]))
 
 

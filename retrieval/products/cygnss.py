@@ -1,27 +1,35 @@
-"""Reads CYGNSS Level 1, versions 2 and 3."""
+"""Reads CYGNSS Level 1, versions 2 and 3, whole or as a subset."""
 
-import re
 from collections.abc import Iterator
+from dataclasses import dataclass
 from pathlib import Path
 
 import netCDF4
 import numpy as np
 
 from seaglint.retrieval.products import flown
+from seaglint.retrieval.products.assumed import Assumed, marked
+from seaglint.retrieval.products.netcdf_values import along, times
 from seaglint.retrieval.products.source import Selection, Source
 from seaglint.retrieval.settings import Settings
-from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.files import find_name, reading
+from seaglint.scenarios.errors import SeaglintError, warn
+from seaglint.scenarios.files import reading
 from seaglint.simulator.compiled import slices
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.signals import CA_CHIP_M
 from seaglint.simulator.products.product import Columns
 
+SHAPE = (17, 11)
 VECTORS = {"rx_position": "sc_pos", "rx_velocity": "sc_vel", "tx_position": "tx_pos", "tx_velocity": "tx_vel"}
 STARBOARD_ANTENNA = 2
+
+_TIME = "ddm_timestamp_utc"
+_DIMS = ("sample", "ddm", "delay", "doppler")
+_POWERS = ("power_analog", "raw_counts")
 # Poor overall, black body, idle, land, within 25 km of it, direct signal in the map, and interference.
 _POOR_BITS = sum(1 << bit for bit in (0, 4, 8, 10, 11, 15, 17))
 _REQUIRED = (
+    _TIME,
     *(f"{prefix}_{axis}" for prefix in VECTORS.values() for axis in "xyz"),
     *("sp_lat", "sp_lon", "sp_alt", "prn_code", "brcs_ddm_sp_bin_delay_row", "delay_resolution", "dopp_resolution"),
 )
@@ -29,28 +37,28 @@ _ROWS_AT_ONCE = 2000
 
 
 def is_cygnss(file: netCDF4.Dataset) -> bool:
-    return "ddm_timestamp_utc" in file.variables
+    return bool({_TIME, *_POWERS, "brcs_ddm_sp_bin_delay_row", "brcs"} & file.variables.keys()) and (
+        "product" not in vars(file) or _TIME in file.variables
+    )
 
 
 def cygnss_source(path: Path, file: netCDF4.Dataset) -> Source:
-    for name in _REQUIRED:
-        find_name(path, file.variables, (name,))
-    power = file[find_name(path, file.variables, ("power_analog", "raw_counts"))]
-    if power.dimensions != ("sample", "ddm", "delay", "doppler"):
-        raise SeaglintError(
-            f"{path}: {power.name} must have the dimensions sample, ddm, delay and doppler, in that order."
+    power = _require_variables(path, file)
+    count, delays, columns = (len(file.dimensions[dim]) for dim in ("sample", "delay", "doppler"))
+    if (delays, columns) != SHAPE:
+        warn(
+            f"{path} has maps of {delays} × {columns} bins, where CYGNSS has {SHAPE[0]} × {SHAPE[1]}. The specular "
+            "bin counts from the whole map's first, so if any were cut from the start, every height is wrong."
         )
-    count, _, delays, columns = power.shape
     fixed = {
-        "delay": (np.arange(delays) - delays // 2) * flown.numbers(file["delay_resolution"]).item() * CA_CHIP_M,
-        "doppler": (np.arange(columns) - columns // 2) * flown.numbers(file["dopp_resolution"]).item(),
+        "delay": (np.arange(delays) - delays // 2) * _constant(path, file, "delay_resolution") * CA_CHIP_M,
+        "doppler": (np.arange(columns) - columns // 2) * _constant(path, file, "dopp_resolution"),
     }
-    time = _times(path, file["ddm_timestamp_utc"])
-    steps_s = np.diff(time[~np.isnat(time)]) / np.timedelta64(1, "s")
-    twice_a_second = len(steps_s) > 0 and np.median(steps_s) < 0.75
-    text, attrs = flown.settings_and_attrs(
-        path, vars(file), "cygnss", {"receiver.looks": 500 if twice_a_second else 1000}
-    )
+    time = times(path, _TIME, along(file[_TIME], _DIMS[:1]), getattr(file[_TIME], "units", ""))
+    steps_s = np.diff(np.unique(time[~np.isnat(time)])) / np.timedelta64(1, "s")
+    twice_a_second = len(steps_s) > 0 and np.percentile(steps_s, 10) < 0.75
+    found = {"receiver.looks": 500 if twice_a_second else 1000}
+    text, attrs = flown.settings_and_attrs(path, vars(file), "cygnss", found)
     blocks = slices(count, _ROWS_AT_ONCE)
 
     def read(settings: Settings, selection: Selection) -> Iterator[Columns]:
@@ -62,62 +70,118 @@ def cygnss_source(path: Path, file: netCDF4.Dataset) -> Source:
     return Source(str(path), text, fixed, attrs, len(blocks), read)
 
 
-def _times(path: Path, variable: "netCDF4.Variable[np.float64]") -> Array:
-    match = re.fullmatch(r"seconds since (\d{4}-\d\d-\d\d)[ T]?([\d:.]*)\s*(?:Z|UTC|\+00:?00)?", variable.units.strip())
-    if match is None:
-        raise SeaglintError(f'{path}: ddm_timestamp_utc is in "{variable.units}". It must be seconds since a date.')
-    epoch = np.datetime64(f"{match[1]}T{match[2] or '00:00'}", "ns") + np.timedelta64(500, "ns")
-    seconds = flown.numbers(variable).astype(float)
-    nanoseconds = np.round(np.where(np.abs(seconds) < 4e9, seconds, np.nan) * 1e9)
-    return np.asarray((epoch + nanoseconds.astype("timedelta64[ns]")).astype("datetime64[us]"))
+def _require_variables(path: Path, file: netCDF4.Dataset) -> str:
+    """Returns the name of the maps."""
+    power = next((name for name in _POWERS if name in file.variables), None)
+    missing = [name for name in _REQUIRED if name not in file.variables]
+    if missing or power is None:
+        names = ", ".join(missing + [" or ".join(_POWERS)] * (power is None))
+        raise SeaglintError(f"{path} is a CYGNSS L1 file, but lacks {names}. Use the whole product, or a wider subset.")
+    if not {"sample", "delay", "doppler"} <= set(file[power].dimensions) <= set(_DIMS):
+        raise SeaglintError(
+            f"{path}: {power} must have the dimensions sample, ddm, delay and doppler. In xarray, select with lists "
+            "or slices, which keep them."
+        )
+    return power
+
+
+def _constant(path: Path, file: netCDF4.Dataset, name: str) -> float:
+    value = along(file[name], ("sample",))
+    known = np.unique(value[np.isfinite(value)])
+    if len(known) != 1:
+        raise SeaglintError(f"{path}: {name} must have one value, but has {len(known)}. Use the original product.")
+    return float(known[0])
+
+
+@dataclass(frozen=True)
+class _Block:
+    """The wanted channels of some rows of the file."""
+
+    file: netCDF4.Dataset
+    rows: slice
+    row: Array
+    """Counted from the first of `rows`."""
+    channel: Array
+
+    def __contains__(self, name: str) -> bool:
+        return name in self.file.variables
+
+    def column(self, name: str) -> Array:
+        """NaN where the file has no value, or no such variable."""
+        if name not in self:
+            return np.full(len(self.row), np.nan)
+        return self._wanted(along(self.file[name], _DIMS[:2], self.rows)).astype(float)
+
+    def maps(self, name: str) -> Array:
+        return self._wanted(along(self.file[name], _DIMS, self.rows))
+
+    def _wanted(self, values: Array) -> Array:
+        return np.asarray(values[np.minimum(self.row, len(values) - 1), np.minimum(self.channel, values.shape[1] - 1)])
 
 
 def _read_slice(
-    file: netCDF4.Dataset,
-    power: "netCDF4.Variable[np.float32]",
-    rows: slice,
-    time: Array,
-    settings: Settings,
-    selection: Selection,
+    file: netCDF4.Dataset, power: str, rows: slice, time: Array, settings: Settings, selection: Selection
 ) -> Columns:
-    prn, latitude_deg, longitude_deg = (flown.numbers(file[name], rows) for name in ("prn_code", "sp_lat", "sp_lon"))
+    prn, latitude_deg, longitude_deg = (along(file[name], _DIMS[:2], rows) for name in ("prn_code", "sp_lat", "sp_lon"))
     # An idle channel holds no reflection, so it is no sample.
     row, channel = np.nonzero((prn > 0) & selection.mask(time[:, None], latitude_deg, longitude_deg))
     if not len(row):
         return {"time": time[:0]}
+    block = _Block(file, rows, row, channel)
+    column = block.column
 
-    def column(name: str, absent: float = np.nan) -> Array:
-        if name not in file.variables:
-            return np.full(len(row), absent)
-        values = flown.numbers(file[name], rows if file[name].ndim else ...)
-        return np.asarray(
-            np.broadcast_to(values.reshape(len(prn) if values.ndim else 1, -1), prn.shape)[row, channel], float
-        )
+    power_w, has_floor = _power_with_floor(block, power)
+    zero_column = column("brcs_ddm_sp_bin_dopp_col")
+    has_doppler = "brcs_ddm_sp_bin_dopp_col" in block
+    antenna = column("ddm_ant") - STARBOARD_ANTENNA
+    flags = column("quality_flags")
+    is_poor = np.isnan(flags) | (np.nan_to_num(flags).astype(np.int64) & _POOR_BITS != 0)
+    track = column("track_id")
+    assumed = marked(~has_floor, Assumed.NO_FLOOR) | marked(np.isnan(column("gps_eirp")), Assumed.EIRP)
+    assumed |= marked("quality_flags" not in block, Assumed.FLAGS) | marked(not has_doppler, Assumed.DOPPLER)
 
-    power_w = flown.numbers(power, rows)[row, channel]
-    if power.name == "power_analog":
-        # Its floor was removed, but the fits need one for their weights.
-        floor_w = np.fmax.reduce(power_w, axis=(1, 2)) / 10 ** (np.clip(column("ddm_snr"), -60, 60) / 10)
-        power_w = power_w + np.nan_to_num(floor_w)[:, None, None]
-    flags = np.nan_to_num(column("quality_flags", 0), nan=1).astype(np.int64)
     l1 = {name: np.stack([column(f"{prefix}_{axis}") for axis in "xyz"], axis=1) for name, prefix in VECTORS.items()}
-    l1 |= {name: column(stored) for stored, name in flown.EXTRAS.items() if stored in file.variables}
+    l1 |= {name: column(stored) for stored, name in flown.EXTRAS.items() if stored in block}
     l1 |= {
-        "power": flown.centre_doppler(power_w, column("brcs_ddm_sp_bin_dopp_col")),
+        "power": flown.centre_doppler(power_w, zero_column) if has_doppler else power_w,
         "time": time[row],
-        "latitude": latitude_deg[row, channel].astype(float),
-        "longitude": longitude_deg[row, channel].astype(float),
+        "latitude": column("sp_lat"),
+        "longitude": column("sp_lon"),
+        # These two only label a sample. Without a track's number, the transmitter's keeps tracks apart.
         "spacecraft": np.nan_to_num(column("spacecraft_num")),
-        "prn": prn[row, channel],
-        "track": np.nan_to_num(column("track_id"), nan=-1) if "track_id" in file.variables else prn[row, channel],
-        "antenna": np.nan_to_num(column("ddm_ant")).astype(int) - STARBOARD_ANTENNA,
+        "track": np.where(np.isnan(track), -column("prn_code"), track),
+        "prn": column("prn_code"),
+        "antenna": antenna,
         "rx_gain": column("sp_rx_gain"),
         "eirp": column("gps_eirp"),
-        "product_flag": (flags & _POOR_BITS != 0) | np.isnat(time[row]),
+        # Antennas 0 and 1 are none and the one that looks up.
+        "product_flag": (is_poor & ("quality_flags" in block)) | (antenna < 0),
+        "assumed": assumed,
         "source_row": rows.start + row,
         "source_channel": channel,
     }
-    attitude_rad = np.nan_to_num(np.stack([column(f"sc_{name}") for name in ("roll", "pitch", "yaw")], axis=1))
+    attitude_rad = np.stack([column(f"sc_{name}") for name in ("roll", "pitch", "yaw")], axis=1)
     correlator = settings.correlators[0]
     specular_delay_m = correlator.delay_m[0] + column("brcs_ddm_sp_bin_delay_row") * correlator.spacing_m
     return flown.as_native(l1, settings, column("sp_alt"), specular_delay_m, attitude_rad)
+
+
+def _power_with_floor(block: _Block, name: str) -> tuple[Array, Array]:
+    """The maps, and where their floor is known. Without it there is no SNR, and a fit's weights are wrong.
+
+    `power_analog` has its floor removed. Counts have theirs, and no retracker depends on the unit.
+    """
+    power = block.maps(name)
+    if name == "raw_counts":
+        return power, np.ones(len(power), bool)
+    peak_w = np.fmax.reduce(power, axis=(1, 2))
+    with np.errstate(all="ignore"):
+        from_snr_w = peak_w / 10 ** (np.clip(block.column("ddm_snr"), -60, 60) / 10)
+        from_counts_w = block.column("ddm_noise_floor") / block.column("inst_gain")
+    floor_w = np.where(np.isnan(from_snr_w), from_counts_w, from_snr_w)
+    has_floor = np.isfinite(floor_w) & (floor_w > 0)
+    power = power + np.where(has_floor, floor_w, np.nan)[:, None, None]
+    if "raw_counts" in block and not has_floor.all():
+        power[~has_floor] = block.maps("raw_counts")[~has_floor]
+        return power, np.ones(len(power), bool)
+    return power, has_floor | ~(peak_w > 0)  # A map that is itself missing lacks no floor.

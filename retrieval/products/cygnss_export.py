@@ -7,7 +7,7 @@ import netCDF4
 import numpy as np
 
 from seaglint.retrieval.products import flown
-from seaglint.retrieval.products.cygnss import STARBOARD_ANTENNA, VECTORS
+from seaglint.retrieval.products.cygnss import SHAPE, STARBOARD_ANTENNA, VECTORS
 from seaglint.retrieval.products.source import Selection, Source
 from seaglint.retrieval.settings import Settings
 from seaglint.scenarios.errors import SeaglintError
@@ -18,7 +18,6 @@ from seaglint.simulator.products.product import Columns, join_columns, select_ro
 from seaglint.simulator.sea.coast import coast_distance_m
 from seaglint.simulator.sea.surfaces import egm96
 
-SHAPE = (17, 11)
 CHANNELS = 4
 _SIMULATOR = 99
 _IDLE = 1 | 1 << 8

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from seaglint.retrieval.products.assumed import ASSUMED, Assumed, marked
 from seaglint.retrieval.settings import Settings
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.loader import load_scenario
@@ -14,7 +15,7 @@ from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.paths import Reflection, reflect_at_height
 from seaglint.simulator.geometry.states import States
 from seaglint.simulator.geometry.vectors import from_axes, rotate
-from seaglint.simulator.instrument.mounting import mounted_beams
+from seaglint.simulator.instrument.mounting import antenna_gains, mounted_beams
 from seaglint.simulator.products.product import FORMAT_VERSION, Columns, cast, require_known_format
 from seaglint.simulator.products.simulated import ground_settings_toml
 from seaglint.simulator.products.variables import DELAYS, L1_VARIABLES
@@ -81,12 +82,12 @@ def applied_corrections_m(l1: Columns, settings: Settings) -> Array | float:
 
 
 def centre_doppler(power: Array, zero_column: Array) -> Array:
-    """Shift each map by whole columns, so that the one nearest zero Doppler is in the middle."""
+    """Shift each map by whole columns, so that the one nearest zero Doppler is in the middle.
+
+    A map whose column is not known is shifted out altogether, and so becomes missing.
+    """
     columns = power.shape[2]
-    shift = (
-        np.round(np.clip(np.nan_to_num(zero_column, nan=columns // 2), -columns, 2 * columns)).astype(int)
-        - columns // 2
-    )
+    shift = np.round(np.fmin(np.maximum(zero_column, -columns), 2 * columns)).astype(int) - columns // 2
     rows = np.flatnonzero(shift)
     taken = (np.arange(columns) + shift[rows, None])[:, None]
     moved = np.take_along_axis(power[rows], taken.clip(0, columns - 1), axis=2)
@@ -101,24 +102,32 @@ def as_native(
 
     The window's origin comes from the same rounded positions as the retrieval's own model, so the rounding cancels.
     """
+    instrument = settings.instrument
     with np.errstate(all="ignore"):
-        predicted, level = predict(l1, height_m), States(l1["rx_position"], l1["rx_velocity"]).level_axes()
-        axes = rotate(level, from_axes(level, np.zeros((len(level), 3)) + attitude_rad)[:, None])
-        antenna = l1["antenna"].clip(0, len(settings.antenna.rolls_rad) - 1)
-        beams = mounted_beams(settings.antenna, axes, antenna, predicted.point_m - predicted.rx_position_m)
+        predicted = predict(l1, height_m)
+        down_m = predicted.point_m - predicted.rx_position_m
+        level = States(l1["rx_position"], l1["rx_velocity"]).level_axes()
+        turn_rad = np.zeros((len(level), 3)) + attitude_rad
+        lacks_attitude = np.isnan(turn_rad).any(axis=1)
+        axes = rotate(level, from_axes(level, np.nan_to_num(turn_rad))[:, None])
+
+        lacks_antenna = np.isnan(l1["antenna"])
+        antenna = l1["antenna"].clip(0, len(instrument.antenna.rolls_rad) - 1)
+        if lacks_antenna.any():
+            antenna = np.where(lacks_antenna, antenna_gains(instrument, axes, down_m).argmax(axis=0), antenna)
+        beams = mounted_beams(instrument, axes, antenna.astype(int), down_m)
+
+        lacks_gain = np.isnan(l1["rx_gain"])
+        assumed = marked(lacks_gain, Assumed.GAIN) | marked(lacks_attitude | lacks_antenna, Assumed.POINTING)
         derived = {
             "antenna": antenna,
+            "rx_gain": np.where(lacks_gain, 10 * np.log10(beams.gain(down_m)), l1["rx_gain"]),
+            # A sample with no geometry is flagged, so nothing is assumed for it.
+            "assumed": (l1["assumed"] | assumed) * np.isfinite(predicted.lapse_m),
             "window_origin": predicted.lapse_m - specular_delay_m,
             "incidence": np.degrees(predicted.incidence_rad),
             "longitude": (l1["longitude"] + 180) % 360 - 180,
             "antenna_forward": beams.axes[:, 0],
             "antenna_boresight": beams.axes[:, 2],
         }
-        return cast(l1 | derived, L1_VARIABLES)
-
-
-def numbers(variable: Any, rows: Any = ..., fills: tuple[float, ...] = (-9999, -99999999)) -> Array:
-    """As floats, with NaN for the declared fill value and for those that files hold without declaring them."""
-    masked = np.ma.asarray(variable[rows])
-    values = np.ma.filled(masked.astype(np.float32 if masked.dtype == np.float32 else float), np.nan)
-    return np.where(np.isin(values, fills), np.nan, values)
+        return cast(l1 | derived, L1_VARIABLES | {"assumed": ASSUMED})

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from seaglint.retrieval.products.assumed import ASSUMED
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.files import is_netcdf, open_netcdf
 from seaglint.simulator.products.product import Columns, Product, Variable, require_known_format
@@ -43,6 +44,7 @@ L2_VARIABLES = {
     "tide": Variable("m", "the modelled tide, which has been taken off the height"),
     "ionosphere_delay": Variable("m", "lapse from the ionosphere, measured with two frequencies", "f8"),
     "ionosphere_noise": Variable("m", "standard error of that measurement"),
+    "assumed": ASSUMED,
     "quality_flag": Variable(
         "1",
         "reasons not to use the sample; 0 is good",
@@ -76,7 +78,12 @@ def l2_columns(l2: Any, names: tuple[str, ...], origin: object = "The dataset") 
     if missing:
         raise SeaglintError(f"{origin} is not an L2 product: it lacks {missing[0]}. Make one with seaglint retrieve.")
     require_known_format(origin, l2.attrs.get("format_version", 1))
-    return {name: np.asarray(l2[name].values, L2_VARIABLES[name].dtype) for name in names}
+    columns = {name: l2[name].values for name in names}
+    if "quality_flag" in columns:
+        # xarray's `where` leaves NaN for the samples that it masks.
+        columns["quality_flag"] = np.nan_to_num(columns["quality_flag"], nan=Quality.BAD_INPUT.value)
+    with np.errstate(invalid="ignore"):
+        return {name: np.asarray(values, L2_VARIABLES[name].dtype) for name, values in columns.items()}
 
 
 def flag_counts(flags: np.ndarray[Any, Any]) -> dict[str, int]:

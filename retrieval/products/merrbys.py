@@ -8,6 +8,8 @@ import netCDF4
 import numpy as np
 
 from seaglint.retrieval.products import flown
+from seaglint.retrieval.products.assumed import Assumed, marked
+from seaglint.retrieval.products.netcdf_values import numbers
 from seaglint.retrieval.products.source import Selection, Source
 from seaglint.retrieval.settings import Settings
 from seaglint.scenarios.errors import SeaglintError, warn
@@ -23,6 +25,15 @@ REFLECTION_MODE = 2
 UNIX_EPOCH_DATENUM = 719529
 _SAME_INSTANT_DAYS = 0.01 / 86400
 _ROWS_AT_ONCE = 256
+_REQUIRED = (
+    *(TIME, "SpecularPathRangeOffset", "TrackingOffsetDelayNs"),
+    *("CodeDelaySpacingSamplesBetweenPixels", "SamplingFrequency", "DopplerResolution"),
+    *(
+        name + axis
+        for name in ("SpecularPointPosition", "TransmitterPosition", "TransmitterVelocity")
+        for axis in "XYZ"
+    ),
+)
 
 
 def role_of(file: netCDF4.Dataset) -> str:
@@ -67,6 +78,8 @@ def merrbys_source(path: Path, metadata: netCDF4.Dataset, ddms: netCDF4.Dataset)
     tracks = {
         name: metadata.groups[name] for name in ddms.groups if name in metadata.groups and "DDM" in ddms[name].variables
     }
+    for track in tracks.values():
+        _require_contents(path, track)
     forms = {name: _form(track, ddms[name]["DDM"]) for name, track in tracks.items()}
     reflecting = [
         form
@@ -89,7 +102,7 @@ def merrbys_source(path: Path, metadata: netCDF4.Dataset, ddms: netCDF4.Dataset)
     }
     found = {"receiver.coherent_time": f"{coherent_ms} ms", "receiver.looks": int(looks)}
     text, attrs = flown.settings_and_attrs(path, vars(metadata), "tds1", found)
-    order = np.argsort(receiver_days := flown.numbers(metadata[TIME]))
+    order = np.argsort(receiver_days := numbers(metadata[TIME]))
     receiver = {"days": receiver_days[order]} | {
         f"rx_{name.lower()}": _vector(metadata, f"Receiver{name}", ...)[order] for name in ("Position", "Velocity")
     }
@@ -113,8 +126,24 @@ def _form(track: Any, ddm: Any) -> tuple[int, int, float, float, float, float]:
     return ddm.shape[1], ddm.shape[2], spacing_m, float(track.DopplerResolution), *integration
 
 
+def _assumed(track: Any) -> Array:
+    present = vars(track).keys() | track.variables.keys()
+    needs = {
+        Assumed.FLAGS: {"TrackingMode", "LNASwitchStatus", "DirectSignalInDDM"},
+        Assumed.DOPPLER: {"TrackingOffsetDopplerHz"},
+        Assumed.INTEGRATION: {"CoherentIntegrationTime", "IncoherentIntegrations"},
+    }
+    return np.asarray(sum(marked(not names <= present, what) for what, names in needs.items()))
+
+
+def _require_contents(path: Path, track: Any) -> None:
+    present = vars(track).keys() | track.variables.keys()
+    if missing := [name for name in _REQUIRED if name not in present]:
+        raise SeaglintError(f"{path}: track {track.name} lacks {', '.join(missing)}. Use the whole product.")
+
+
 def _vector(group: Any, prefix: str, rows: Any) -> Array:
-    return np.stack([flown.numbers(group[prefix + axis], rows) for axis in "XYZ"], axis=-1).astype(float)
+    return np.stack([numbers(group[prefix + axis], rows) for axis in "XYZ"], axis=-1).astype(float)
 
 
 def _read_slice(
@@ -122,7 +151,7 @@ def _read_slice(
 ) -> Columns:
     def column(name: str, absent: float = np.nan) -> Array:
         return (
-            flown.numbers(track[name], rows).astype(float)
+            numbers(track[name], rows).astype(float)
             if name in track.variables
             else np.full(rows.stop - rows.start, absent)
         )
@@ -139,7 +168,7 @@ def _read_slice(
     maps["DDM"].set_auto_maskandscale(False)  # Every map's peak equals netCDF's default fill value.
     counts = maps["DDM"][rows].transpose(0, 2, 1) / FULL_SCALE * column("DDMOutputNumericalScaling", 1.0)[:, None, None]
     if TIME in maps.variables:
-        counts[~(np.abs(flown.numbers(maps[TIME], rows) - days) < _SAME_INSTANT_DAYS)] = np.nan
+        counts[~(np.abs(numbers(maps[TIME], rows) - days) < _SAME_INSTANT_DAYS)] = np.nan
     at = np.searchsorted(receiver["days"], days - _SAME_INSTANT_DAYS).clip(0, len(receiver["days"]) - 1)
     joined = np.abs(receiver["days"][at] - days)[:, None] < _SAME_INSTANT_DAYS
     correlator, attrs, zeros = settings.correlators[0], vars(track), np.zeros(len(days))
@@ -161,12 +190,13 @@ def _read_slice(
         "spacecraft": zeros,
         "prn": zeros + int(attrs.get("PRN", 0)),
         "track": zeros + int(track.name),
-        "antenna": zeros.astype(int),
+        "antenna": zeros,
+        "assumed": _assumed(track) + zeros.astype(np.int16),
         "rx_gain": column("AntennaGainTowardsSpecularPoint"),
         "product_flag": (column("DirectSignalInDDM", 0) != 0) | (not watching_the_sea),
         "source_row": np.arange(rows.start, rows.stop),
     }
     offset_s = 1e-9 * (
-        float(track.TrackingOffsetDelayNs) - flown.numbers(track["SpecularPathRangeOffset"], rows).astype(float)
+        float(track.TrackingOffsetDelayNs) - numbers(track["SpecularPathRangeOffset"], rows).astype(float)
     )
     return selection.apply(flown.as_native(l1, settings, height_m, correlator.delay_m[0] + LIGHT_MPS * offset_s))

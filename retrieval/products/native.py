@@ -5,19 +5,34 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from seaglint.retrieval.products.netcdf_values import UNDECLARED_FILLS
 from seaglint.retrieval.products.source import Selection, Source
 from seaglint.retrieval.settings import Settings
-from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.scenarios.files import reading
 from seaglint.simulator.compiled import slices
-from seaglint.simulator.products.product import Columns, cast, require_known_format
+from seaglint.simulator.constants import Array
+from seaglint.simulator.products.product import Columns, cast, lost_variables, require_known_format
 from seaglint.simulator.products.simulated import rows_at_once
-from seaglint.simulator.products.variables import L1_VARIABLES
+from seaglint.simulator.products.variables import DELAYS, L1_VARIABLES
 
 if TYPE_CHECKING:
     import xarray as xr
 
 _FIXED = ("delay", "doppler", "antenna_pattern", "second_antenna_pattern")
+_FORECAST = ("forecast_wind_speed", "forecast_wind_direction")
+# netCDF's default fill, which xarray masks only where a file declares it.
+_DEFAULT_FILL = 9e36
+# What the heights lack without each of the variables that not every product has.
+_LOSSES = {
+    **{f"{name}_correction": f"the correction for {what}" for name, what in DELAYS.items()},
+    **dict.fromkeys(("apriori_uncertainty", "ionosphere_uncertainty"), "part of their stated uncertainty"),
+    **dict.fromkeys(("white_noise_share", "second_white_noise_share"), "the right weights in a fit"),
+    **dict.fromkeys(("antenna_pattern", "second_antenna_pattern"), "the antenna's measured pattern"),
+    **dict.fromkeys(("reference_ssh", "reference_gradient"), "their own reference surface"),
+    "baseline": "the lever arm between the antennas",
+    "direct_power": "the direct signal's delay",
+}
 _REQUIRED = (
     *("power", "delay", "doppler", "window_origin", "time", "latitude", "longitude", "spacecraft", "prn", "track"),
     *("tx_position", "tx_velocity", "rx_position", "rx_velocity", "rx_gain", "incidence"),
@@ -35,6 +50,8 @@ def native_source(l1: "xr.Dataset", origin: str) -> Source:
             f"{origin} is not an L1 product: it lacks {missing[0]}. Give Seaglint's l1.nc, a CYGNSS L1 file or a "
             "MERRByS L1b folder, with its variables and attributes."
         )
+    if ("reference_ssh" in l1.variables) != ("reference_gradient" in l1.variables):
+        raise SeaglintError(f"{origin} has only one of reference_ssh and reference_gradient. Keep both, or neither.")
     names = [name for name in L1_VARIABLES if name in l1.variables and name not in _FIXED]
     for name in names:
         dims = ("sample", *L1_VARIABLES[name].dims)
@@ -45,7 +62,8 @@ def native_source(l1: "xr.Dataset", origin: str) -> Source:
     count = l1.sizes["sample"]
     blocks = slices(count, min(rows_at_once(l1.sizes["delay"] * l1.sizes["doppler"]), max(count // 8, 64)))
 
-    def read(_: Settings, selection: Selection) -> Iterator[Columns]:
+    def read(settings: Settings, selection: Selection) -> Iterator[Columns]:
+        _warn_of_losses(l1, origin, settings)
         for rows in blocks:
             with reading(origin), np.errstate(invalid="ignore", over="ignore"):
                 block = {
@@ -54,10 +72,31 @@ def native_source(l1: "xr.Dataset", origin: str) -> Source:
                 }
                 # Decoding to nanoseconds can leave a time just short of its microsecond.
                 block["time"] = block["time"] + np.timedelta64(500, "ns")
-                columns = cast(block, L1_VARIABLES)
+                if "product_flag" in block:
+                    block["product_flag"] = block["product_flag"] != 0  # So a missing flag is a poor one.
+                columns = cast({name: _without_fills(values) for name, values in block.items()}, L1_VARIABLES)
+            for name in _FORECAST:
+                columns.setdefault(name, np.full(len(columns["time"]), np.nan, np.float32))
             yield selection.apply(columns)
 
     with reading(origin):
         fixed = {name: l1[name].values for name in _FIXED if name in l1.variables}
     attrs = {name: str(l1.attrs[name]) for name in ("mission", "source") if name in l1.attrs}
     return Source(origin, str(l1.attrs["settings"]), fixed, attrs, len(blocks), read)
+
+
+def _warn_of_losses(l1: "xr.Dataset", origin: str, settings: Settings) -> None:
+    """The settings also tell of some, for files that do not list their variables."""
+    expected = ["apriori_uncertainty"] + ["direct_power"] * settings.instrument.receiver.direct_waveforms
+    for name in dict.fromkeys([*lost_variables(l1), *expected]):
+        source = name.removesuffix("_correction")
+        is_unused = source in DELAYS and getattr(settings.retrieval, source) != "model"
+        if name in _LOSSES and name not in l1.variables and not is_unused:
+            warn(f"{origin} has lost its variable {name}, so the heights lack {_LOSSES[name]}. Keep it in a subset.")
+
+
+def _without_fills(values: Array) -> Array:
+    if values.dtype.kind != "f":
+        return values
+    is_fill = (np.abs(values) > _DEFAULT_FILL) | (values == UNDECLARED_FILLS[0])
+    return np.where(is_fill, np.nan, values) if is_fill.any() else values

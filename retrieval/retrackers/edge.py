@@ -42,6 +42,12 @@ def peak_snr_db(power_w: Array, correlator: Correlator) -> Array:
     return _snrs_db(power_w, search_of(correlator))
 
 
+def edge_bins(power_w: Array, correlator: Correlator) -> tuple[Array, Array]:
+    """Each waveform's half-power point and peak, in bins. NaN where it has no edge."""
+    half_power, peak = _edge_bins(power_w, search_of(correlator))
+    return half_power, peak
+
+
 def spline_points_m(power_w: Array, correlator: Correlator, point: int) -> Array:
     """The delay of STEEPEST, HALF_POWER or PEAK on each waveform."""
     return np.asarray(
@@ -149,3 +155,13 @@ def _snrs_db(power_w: Array, search: Search) -> Array:
         if edge.peak_w > 0:
             snr_db[row] = 10 * math.log10(edge.peak_w / max(edge.floor_w, 1e-6 * edge.peak_w))
     return snr_db
+
+
+@kernel
+def _edge_bins(power_w: Array, search: Search) -> Array:
+    bins = np.empty((2, len(power_w)))
+    for row in range(len(power_w)):
+        edge = find_edge(power_w[row], search)
+        bins[0, row] = edge.position
+        bins[1, row] = math.nan if math.isnan(edge.position) else edge.peak_bin
+    return bins

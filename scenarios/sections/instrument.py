@@ -122,7 +122,7 @@ class Antenna(Section):
     )
     pitch_rad: Tilt = setting("pitch", "0 deg", "Tilt of the boresight from nadir, positive forward.")
     pattern_file: File | None = setting(
-        "pattern_file", None, "A measured pattern in dBi (SSTL XML, CSV or netCDF). Replaces the five keys above."
+        "pattern_file", None, "A measured pattern in dBi (CSV, netCDF, SSTL, CST, HFSS). Replaces the five keys above."
     )
     rolls_rad: Annotated[tuple[Tilt, ...], ONE_OR_MANY] = setting(
         "roll", "0 deg", "Tilt to starboard. A list gives one antenna for each value.", min_length=1, max_length=16

@@ -90,7 +90,7 @@ class Platform(Section):
 class Transmitters(Section):
     """The navigation satellites: GPS or Galileo, as `receiver.signal` says."""
 
-    files: Files = setting("file", [], "TLE, OMM, YUMA or SP3 file, or a list. Left out: a nominal constellation.")
+    files: Files = setting("file", [], "TLE, OMM, YUMA, RINEX or SP3 file, or a list. Left out: a nominal system.")
     satellites: Satellites = setting("satellites", [], 'Use only these: ids such as "G05", names or catalogue numbers.')
     eirp_w: Eirp | None = setting(
         "eirp", None, "Radiated power of `receiver.signal` alone; other codes scale with it. Left out: nominal."

@@ -6,28 +6,34 @@ from functools import lru_cache
 import numpy as np
 
 from seaglint.scenarios.beam import Beam
+from seaglint.scenarios.schema import Scenario
 from seaglint.scenarios.sections.instrument import Antenna
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.vectors import dot, unit
 from seaglint.simulator.instrument.antenna import Beams, Pattern, beam_axes
-from seaglint.simulator.instrument.patterns import read_pattern
-from seaglint.simulator.instrument.signals import L1_HZ, L5_HZ
+from seaglint.simulator.instrument.patterns import has_frequency, read_pattern
+from seaglint.simulator.instrument.signals import L1_HZ, L5_HZ, SIGNALS
 
 # An aperture's gain is 4π A / λ². Every second signal lies at L5, and every first one beside it at L1.
 _SAME_APERTURE = (L5_HZ / L1_HZ) ** 2
 
 
-def pattern_of(antenna: Antenna, widening: float = 0.0) -> tuple[float, Pattern]:
+def pattern_of(scenario: Scenario, widening: float = 0.0) -> tuple[float, Pattern]:
     """The linear peak gain, and the pattern relative to it."""
+    antenna = scenario.antenna
     if antenna.pattern_file:
-        return read_pattern(antenna.pattern_file)
+        return read_pattern(antenna.pattern_file, SIGNALS[scenario.receiver.signal].carrier_hz)
     return 10 ** (antenna.peak_gain_dbi / 10), _gaussian(_beam_of(antenna), widening)
 
 
-def second_pattern_of(antenna: Antenna, widening: float = 0.0) -> tuple[float, Pattern]:
-    """The same at the second frequency, where the antenna has the same efficiency."""
-    peak_gain, pattern = pattern_of(antenna)
+def second_pattern_of(scenario: Scenario, widening: float = 0.0) -> tuple[float, Pattern]:
+    """The same at the second frequency: as measured there, or else that of the same aperture and efficiency."""
+    antenna = scenario.antenna
+    peak_gain, pattern = pattern_of(scenario)
     second_gain = peak_gain * _SAME_APERTURE
+    if antenna.pattern_file and has_frequency(antenna.pattern_file, L5_HZ):
+        peak_gain, pattern = read_pattern(antenna.pattern_file, L5_HZ)
+        second_gain = peak_gain
     if antenna.second_peak_gain_dbi is not None:
         second_gain = 10 ** (antenna.second_peak_gain_dbi / 10)
     if antenna.pattern_file:
@@ -53,17 +59,18 @@ def _gaussian(beam: Beam, widening: float) -> Pattern:
 _stretched = lru_cache(maxsize=8)(Pattern.stretched)
 
 
-def mounted_beams(antenna: Antenna, body_axes: Array, index: Array, target_m: Array) -> Beams:
+def mounted_beams(scenario: Scenario, body_axes: Array, index: Array, target_m: Array) -> Beams:
     """Antenna `index` of a platform with these forward, starboard and down axes: rolled, then pitched.
 
     A steered beam then turns to `target_m`, the line of sight to the specular point.
     """
+    antenna = scenario.antenna
     forward, starboard, down = np.moveaxis(body_axes, -2, 0)
     roll_rad = np.array(antenna.rolls_rad)[index, None]
     rolled_down = np.cos(roll_rad) * down + np.sin(roll_rad) * starboard
     along = math.cos(antenna.pitch_rad) * forward - math.sin(antenna.pitch_rad) * rolled_down
     boresight = math.cos(antenna.pitch_rad) * rolled_down + math.sin(antenna.pitch_rad) * forward
-    peak_gain, pattern = pattern_of(antenna)
+    peak_gain, pattern = pattern_of(scenario)
     gains = np.zeros(len(index)) + peak_gain
     if antenna.steered:
         target = unit(target_m)
@@ -72,7 +79,7 @@ def mounted_beams(antenna: Antenna, body_axes: Array, index: Array, target_m: Ar
     return Beams(beam_axes(along, boresight), gains, pattern)
 
 
-def antenna_gains(antenna: Antenna, body_axes: Array, target_m: Array) -> Array:
+def antenna_gains(scenario: Scenario, body_axes: Array, target_m: Array) -> Array:
     """Each antenna's linear gain along these lines of sight, as (antenna, sample)."""
-    indices = (np.full(len(target_m), index) for index in range(len(antenna.rolls_rad)))
-    return np.array([mounted_beams(antenna, body_axes, index, target_m).gain(target_m) for index in indices])
+    indices = (np.full(len(target_m), index) for index in range(len(scenario.antenna.rolls_rad)))
+    return np.array([mounted_beams(scenario, body_axes, index, target_m).gain(target_m) for index in indices])

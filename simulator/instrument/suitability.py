@@ -48,7 +48,7 @@ def check_instrument(scenario: Scenario) -> None:
 def mean_gain_of(scenario: Scenario) -> float:
     """Of the down-looking antenna, over the sphere."""
     if scenario.antenna.pattern_file:
-        peak_gain, pattern = pattern_of(scenario.antenna)
+        peak_gain, pattern = pattern_of(scenario)
         return peak_gain * pattern.table_mean
     return Beam.of(scenario.antenna).mean_gain
 
@@ -58,7 +58,7 @@ def check_antenna(scenario: Scenario) -> None:
     mean_gain = mean_gain_of(scenario)
     if mean_gain <= MOST_MEAN_GAIN:
         return
-    peak_gain, _ = pattern_of(antenna)
+    peak_gain, _ = pattern_of(scenario)
     if antenna.pattern_file:
         remedy = f"Check that {antenna.pattern_file.name} is in dBi, and has its sidelobes."
     elif peak_gain * Beam.of(antenna).gaussian_mean < 1:

@@ -1,20 +1,31 @@
 """The satellites in a user's orbit files, whatever their format."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+import numpy as np
+
 from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.scenarios.text import read_text
-from seaglint.simulator.orbits import omm, sp3, tle, yuma
-from seaglint.simulator.orbits.orbit import ElementSet, Orbit
+from seaglint.simulator.orbits import omm, rinex, sp3, systems, tle, yuma
+from seaglint.simulator.orbits.broadcast import BroadcastOrbit, EphemerisSeries
+from seaglint.simulator.orbits.orbit import ElementSet, Orbit, catalogue_number
+from seaglint.simulator.orbits.propagation import Sgp4Orbit
 from seaglint.simulator.timescale import DAY_S
 
 STALE_ELEMENTS_DAYS = 14.0
 
-_PRN_IN_NAME = re.compile(r"PRN\s*([A-Z]?)\s*(\d+)")
-_GALILEO_NAMES = ("GSAT0", "GALILEO")
+# Other files of orbits that users have, by what they hold.
+_UNREAD = {
+    r"CCSDS_OEM_VERS|<oem": "a CCSDS ephemeris (OEM)",
+    r"CCSDS_OPM_VERS|<opm": "a CCSDS state vector (OPM)",
+    r"\A\s*\d+ +\S+\.(AL|al)[M3m]": "a SEM almanac",
+    r"IONEX VERSION": "a map of the ionosphere (IONEX)",
+    r"No GP data found": "CelesTrak's answer that it has no such satellite",
+}
 
 
 @dataclass(frozen=True)
@@ -24,6 +35,19 @@ class Entry:
     navigation_id: str | None
     """Such as "G05"."""
     source: Orbit | tuple[ElementSet, ...]
+    named_system: str | None = None
+    """The letter of the navigation system that its title shows."""
+
+    def system(self) -> str | None:
+        """Its navigation system's letter, by its id, its title or its orbit."""
+        if self.navigation_id:
+            return self.navigation_id[0]
+        if self.named_system or not isinstance(self.source, tuple):
+            return self.named_system
+        orbit = self.source[-1].orbit()
+        if not isinstance(orbit, Sgp4Orbit):
+            return None
+        return systems.system_of_orbit(orbit.record.no_kozai * 1440 / (2 * math.pi), orbit.record.ecco)
 
 
 @dataclass(frozen=True)
@@ -34,10 +58,10 @@ class Catalogue:
     last_s: float
     covered_s: tuple[float, float] | None = None
     """The span of precise orbits. Element sets have no end."""
+    is_dated: bool = True
 
     def find(self, name: str) -> Entry:
-        wanted = name.strip().upper()
-        wanted = wanted.lstrip("0") if wanted.isdigit() else wanted
+        wanted = catalogue_number(name.strip().upper())
         found = [entry for entry in self.entries if wanted in entry.names]
         if len(found) > 1:
             numbers = ", ".join(entry.names[0] for entry in found[:6])
@@ -52,15 +76,8 @@ class Catalogue:
 
     def orbits(self, entries: Sequence[Entry]) -> list[Orbit]:
         """Of several element sets, the one nearest the run is used. Warns once if any is far from it."""
-        orbits: list[Orbit] = []
-        oldest_days, oldest = 0.0, ""
-        for entry in entries:
-            if not isinstance(entry.source, tuple):
-                orbits.append(entry.source)
-                continue
-            nearest = min((elements.orbit() for elements in entry.source), key=lambda at: self._age_days(at.epoch_s))
-            oldest_days, oldest = max((oldest_days, oldest), (self._age_days(nearest.epoch_s), nearest.name))
-            orbits.append(nearest)
+        orbits = [self._orbit(entry) for entry in entries]
+        oldest_days, oldest = max(((self._age_days(orbit), orbit.name) for orbit in orbits), default=(0.0, ""))
         if oldest_days > STALE_ELEMENTS_DAYS:
             warn(
                 f"{self.label}: the run lies up to {oldest_days:.0f} days from the epoch of satellite {oldest}. The "
@@ -68,18 +85,36 @@ class Catalogue:
             )
         return orbits
 
-    def _age_days(self, epoch_s: float) -> float:
-        return max(abs(self.first_s - epoch_s), abs(self.last_s - epoch_s)) / DAY_S
+    def _orbit(self, entry: Entry) -> Orbit:
+        if not isinstance(entry.source, tuple):
+            return entry.source
+        nearest = min((elements.orbit() for elements in entry.source), key=self._age_days)
+        if isinstance(nearest, Sgp4Orbit):
+            nearest.require_flying(self.first_s, self.last_s)
+        return nearest
+
+    def _age_days(self, orbit: Orbit) -> float:
+        """How far the run's ends lie from the orbit's nearest epoch. Precise and nominal orbits have no age."""
+        if isinstance(orbit, EphemerisSeries):
+            epochs_s = orbit.epochs_s
+        elif isinstance(orbit, Sgp4Orbit | BroadcastOrbit) and self.is_dated:
+            epochs_s = np.array([orbit.epoch_s])
+        else:
+            return 0.0
+        return max(float(np.abs(epochs_s - end_s).min()) for end_s in (self.first_s, self.last_s)) / DAY_S
 
 
 def read_catalogue(paths: Sequence[Path], first_s: float, last_s: float, may_end_early: bool = False) -> Catalogue:
     """Several files are one span."""
     precise: list[sp3.Sp3File] = []
     element_sets: list[ElementSet] = []
+    ephemerides: list[BroadcastOrbit] = []
     for path in paths:
         text = read_text(path)
         if sp3.looks_like_sp3(text):
             precise.append(sp3.read_sp3(path, text))
+        elif rinex.looks_like_rinex(text):
+            ephemerides += rinex.read_rinex(path, text)
         elif tle.looks_like_tle(text):
             element_sets += tle.read_tle(path, text)
         elif omm.looks_like_omm(text):
@@ -87,12 +122,17 @@ def read_catalogue(paths: Sequence[Path], first_s: float, last_s: float, may_end
         elif yuma.looks_like_yuma(text):
             element_sets += yuma.read_yuma(path, text, first_s)
         else:
-            raise SeaglintError(f"{path} holds no orbit that Seaglint knows. Give a TLE, OMM, YUMA or SP3 file.")
+            kind = next((kind for pattern, kind in _UNREAD.items() if re.search(pattern, text[:5000])), "")
+            cause = f"is {kind}, which Seaglint does not read" if kind else "holds no orbit that Seaglint knows"
+            raise SeaglintError(f"{path} {cause}. Give a TLE, OMM, YUMA, RINEX navigation or SP3 file.")
     label = ", ".join(path.name for path in paths)
-    if precise and element_sets:
-        raise SeaglintError(f"{label} mix precise orbits with element sets. Give files of one kind.")
+    if sum(map(bool, (precise, element_sets, ephemerides))) > 1:
+        raise SeaglintError(f"{label} mix precise orbits, ephemerides or element sets. Give files of one kind.")
     if not precise:
-        return Catalogue(label, _group(element_sets), first_s, last_s)
+        entries = [Entry((series.name,), series.name, series) for series in rinex.join_ephemerides(ephemerides)]
+        if not (entries or element_sets):
+            raise SeaglintError(f"{label} holds no orbit of a healthy satellite. Give another file.")
+        return Catalogue(label, entries or _group(element_sets), first_s, last_s)
     sp3.require_coverage(precise, first_s, first_s if may_end_early else last_s)
     entries = [Entry((name,), name, orbit) for name, orbit in sp3.join_sp3(precise).items()]
     return Catalogue(label, entries, first_s, last_s, sp3.covered_span_s(precise, first_s))
@@ -105,9 +145,9 @@ def _group(element_sets: list[ElementSet]) -> list[Entry]:
     entries = []
     for number, sets in by_number.items():
         title = sets[-1].title.upper()
-        match = _PRN_IN_NAME.search(title)
-        letter = "E" if title.startswith(_GALILEO_NAMES) else "G"
-        navigation_id = f"{match[1] or letter}{int(match[2]):02d}" if match and int(match[2]) < 100 else None
+        navigation_id = systems.id_in_title(title)
         names = number, title, title.partition("(")[0].strip(), navigation_id
-        entries.append(Entry(tuple(name for name in names if name), navigation_id, tuple(sets)))
+        entries.append(
+            Entry(tuple(name for name in names if name), navigation_id, tuple(sets), systems.system_of_title(title))
+        )
     return entries

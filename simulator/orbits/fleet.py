@@ -1,13 +1,12 @@
 """The receivers and transmitters that a scenario asks for."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.schema import Scenario
-from seaglint.scenarios.sections.motion import Platform, Transmitters
+from seaglint.scenarios.sections.motion import Platform
 from seaglint.simulator import timescale
 from seaglint.simulator.constants import EQUATORIAL_RADIUS_M
 from seaglint.simulator.geometry.vectors import norm
@@ -17,11 +16,9 @@ from seaglint.simulator.orbits.catalogue import Catalogue, Entry, read_catalogue
 from seaglint.simulator.orbits.constellations import NOMINAL
 from seaglint.simulator.orbits.flights import Flight, fly_waypoints, read_trajectory
 from seaglint.simulator.orbits.orbit import Orbit
+from seaglint.simulator.orbits.transmitters import choose_transmitters
 
-# Above this, a file with no PRNs is a general catalogue and not a constellation.
-_MAX_UNNAMED_TRANSMITTERS = 64
 _HIGHEST_RECEIVER_M = 5000e3
-_SYSTEMS = {"G": "GPS", "E": "Galileo"}
 
 
 @dataclass(frozen=True)
@@ -43,7 +40,7 @@ def assemble_fleet(scenario: Scenario, study_span_s: float | None = None) -> Fle
     last_s = first_s + (study_span_s or scenario.duration_s)
     rx_catalogue = None
     if platform.flies:
-        flight = _flight(platform, first_s)
+        flight = _flight(platform, first_s, last_s)
         receivers: list[Orbit] = [flight]
         last_s = min(last_s, flight.span_s[1])
     elif platform.files:
@@ -57,8 +54,8 @@ def assemble_fleet(scenario: Scenario, study_span_s: float | None = None) -> Fle
         tx_catalogue = read_catalogue(scenario.transmitters.files, first_s, last_s, may_end_early=is_study)
     else:
         entries = [Entry((name,), name, orbit) for name, orbit in NOMINAL[letter].orbits(first_s).items()]
-        tx_catalogue = Catalogue("The nominal constellation", entries, first_s, last_s)
-    by_prn = _transmitters(tx_catalogue, scenario.transmitters, letter)
+        tx_catalogue = Catalogue("The nominal constellation", entries, first_s, last_s, is_dated=False)
+    by_prn = choose_transmitters(tx_catalogue, scenario.transmitters.satellites, letter)
 
     for orbit in receivers:
         if _altitude_m(orbit, first_s) > _HIGHEST_RECEIVER_M:
@@ -74,16 +71,10 @@ def assemble_fleet(scenario: Scenario, study_span_s: float | None = None) -> Fle
     return Fleet(receivers, by_prn, first_s, last_s - first_s, ends_with_its_files=is_study and bool(spans_s))
 
 
-def _flight(platform: Platform, first_s: float) -> Flight:
+def _flight(platform: Platform, first_s: float, last_s: float) -> Flight:
     if platform.trajectory_file is None:
         return fly_waypoints(platform.waypoints_deg, platform.flight_altitude_m, platform.speed_mps, first_s)
-    flight = read_trajectory(platform.trajectory_file, first_s)
-    if not flight.span_s[0] - 1e-3 <= first_s < flight.span_s[1]:
-        begins, ends = (f"{timescale.utc_from_gps(at_s + 0.999).astype('datetime64[s]')}Z" for at_s in flight.span_s)
-        raise SeaglintError(
-            f"{flight.name} runs from {begins} to {ends}, but the run starts outside. Set start = {begins}."
-        )
-    return flight
+    return read_trajectory(platform.trajectory_file, first_s, last_s)
 
 
 def _altitude_m(orbit: Orbit, time_s: float) -> float:
@@ -118,33 +109,3 @@ def _receivers_from_elements(platform: Platform, first_s: float) -> list[Orbit]:
         propagation.from_elements("the platform", epoch_s, axis_m, inclination_rad, raan_rad, anomaly_rad, *shape)
         for anomaly_rad in anomalies_rad
     ]
-
-
-def _transmitters(catalogue: Catalogue, transmitters: Transmitters, letter: str) -> dict[int, Orbit]:
-    named = {entry.names: entry for entry in (_find(catalogue, letter, name) for name in transmitters.satellites)}
-    chosen = list(named.values()) or _whole_system(catalogue, letter)
-    return dict(sorted(zip(_prns(chosen), catalogue.orbits(chosen), strict=True)))
-
-
-def _find(catalogue: Catalogue, letter: str, name: str) -> Entry:
-    as_prn = f"{letter}{name:0>2}"
-    return catalogue.find(as_prn if any(as_prn in entry.names for entry in catalogue.entries) else name)
-
-
-def _whole_system(catalogue: Catalogue, letter: str) -> list[Entry]:
-    named = [entry for entry in catalogue.entries if entry.navigation_id]
-    if not named and len(catalogue.entries) <= _MAX_UNNAMED_TRANSMITTERS:
-        return catalogue.entries
-    found = [entry for entry in named if str(entry.navigation_id).startswith(letter)]
-    if not found:
-        raise SeaglintError(
-            f"{catalogue.label} marks none of its satellites as {_SYSTEMS[letter]}, which receiver.signal needs. Use "
-            "another file or signal, or list catalogue numbers in transmitters.satellites."
-        )
-    return found
-
-
-def _prns(entries: Sequence[Entry]) -> list[int]:
-    """The PRNs in the file, or else the order of the satellites."""
-    prns = [int(entry.navigation_id[1:]) for entry in entries if entry.navigation_id]
-    return prns if len(set(prns)) == len(entries) else list(range(1, len(entries) + 1))

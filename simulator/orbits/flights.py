@@ -6,22 +6,22 @@ from pathlib import Path
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.tables import Table, read_table
+from seaglint.scenarios.errors import SeaglintError, warn
+from seaglint.scenarios.tables import Table
 from seaglint.simulator import timescale
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.ellipsoid import distance_m, east_north_up, normal_to_angles, to_ecef_m
 from seaglint.simulator.geometry.states import States
 from seaglint.simulator.geometry.vectors import norm
+from seaglint.simulator.orbits.tracks import read_track, table_places_rad, table_times_s
 
-TRACK_COLUMNS = {
-    "time": ("time", "utc", "timestamp", "datetime", "date_time", "date", "epoch", "t", "seconds", "elapsed"),
-    "latitude": ("latitude", "lat"),
-    "longitude": ("longitude", "lon", "long", "lng"),
-    "height": ("height", "ellipsoidal_height", "altitude", "alt", "h"),
-}
 _KNOT_S = 10.0
 _FASTEST_MPS = 2000.0
+_LOWEST_M = 150.0
+# No aeroplane cruises above this in metres, but every airliner does in feet. A balloon is higher, and slow.
+_HIGHEST_AEROPLANE_M = 16e3
+_SLOWEST_AEROPLANE_MPS = 60.0
+_TRANSPONDER_STEP_FT = 25
 
 
 @dataclass(frozen=True)
@@ -64,26 +64,60 @@ def fly_waypoints(
     return Flight("the flight", CubicSpline(start_s + share * duration_s, position_m))
 
 
-def read_trajectory(path: Path, start_s: float) -> Flight:
-    """Times are dates, or seconds from `start_s`. Heights are above the ellipsoid."""
-    table = read_table(path, TRACK_COLUMNS)
-    time_s = start_s + table.numbers("time", -1e8, 1e8, "s") if table.is_numeric("time") else table_times_s(table)
+def read_trajectory(path: Path, first_s: float, last_s: float) -> Flight:
+    """Times are dates, Unix time, or seconds from `first_s`. It must be in the air only from then to `last_s`."""
+    table = read_track(path, needed=("time", "latitude", "longitude", "height"))
+    time_s = table_times_s(table, first_s)
     table.require_increasing("time", time_s)
     if len(time_s) < 2:
         raise SeaglintError(f"{path} has one position. A flight needs two or more.")
-    position_m = to_ecef_m(*table_places_rad(table), table.numbers("height", 150, 50e3, "m"))
-    for row in np.flatnonzero(norm(np.diff(position_m, axis=0)) > _FASTEST_MPS * np.diff(time_s))[:1]:
+    height_m = table.numbers("height", -500, 50e3, "m")
+    position_m = to_ecef_m(*table_places_rad(table), height_m)
+    speed_mps = norm(np.diff(position_m, axis=0)) / np.diff(time_s)
+    for row in np.flatnonzero(speed_mps > _FASTEST_MPS)[:1]:
         table.refuse(row + 1, "the position", f"jumps at over {_FASTEST_MPS:g} m/s. Correct or remove the row.")
+    _require_in_the_air(table, time_s, height_m, first_s, last_s)
+    if not table.units["height"] and _looks_like_feet(height_m, speed_mps):
+        warn(
+            f"{path}: the heights have no unit and are taken as metres, up to {height_m.max():,.0f}, but look like "
+            "feet. If so, call the column height (ft); if not, height (m). They must be above the ellipsoid."
+        )
     return Flight(path.name, CubicSpline(time_s, position_m))
 
 
-def table_times_s(table: Table) -> Array:
-    """GPS seconds from dates in UTC, or in GPS time if the header says so."""
-    labels = table.dates("time")
-    return timescale.label_seconds(labels) if table.units["time"] in ("gps", "gpst") else timescale.gps_from_utc(labels)
+def _require_in_the_air(table: Table, time_s: Array, height_m: Array, first_s: float, last_s: float) -> None:
+    is_high = height_m >= _LOWEST_M
+    if not is_high.any():
+        table.refuse(
+            0, "height", f"is {height_m[0]:g} m, and no row reaches {_LOWEST_M:g} m, the model's lowest flight."
+        )
+    take_off = _moment(time_s[is_high][0])
+    if not time_s[0] - 1e-3 <= first_s < time_s[-1]:
+        raise SeaglintError(
+            f"{table.path.name} runs from {_moment(time_s[0])} to {_moment(time_s[-1])}, but the run starts outside. "
+            f"Set start = {take_off}."
+        )
+    first_row = max(int(np.searchsorted(time_s, first_s + 1e-3)) - 1, 0)
+    end_row = np.searchsorted(time_s, last_s - 1e-3) + 1
+    for row in first_row + np.flatnonzero(~is_high[first_row:end_row])[:1]:
+        later = time_s[row:][is_high[row:]]
+        if row > first_row + 1 or not len(later):
+            remedy = f"End the run before {_moment(time_s[row - 1] - 1)}, with a shorter duration."
+        elif not np.array_equal(time_s, table_times_s(table, first_s + 1)):
+            remedy = "Its times count from start, so remove the rows on the ground."
+        else:
+            remedy = f"Set start = {_moment(later[0])}."
+        table.refuse(row, "height", f"is {height_m[row]:g} m, below the model's lowest, {_LOWEST_M:g} m. {remedy}")
 
 
-def table_places_rad(table: Table) -> tuple[Array, Array]:
-    return np.radians(table.numbers("latitude", -90, 90, "deg")), np.radians(
-        table.numbers("longitude", -180, 360, "deg")
-    )
+def _moment(time_s: float) -> str:
+    """The next whole second."""
+    return f"{timescale.utc_from_gps(time_s + 0.999).astype('datetime64[s]')}Z"
+
+
+def _looks_like_feet(height_m: Array, speed_mps: Array) -> bool:
+    if height_m.max() > _HIGHEST_AEROPLANE_M and np.median(speed_mps) > _SLOWEST_AEROPLANE_MPS:
+        return True
+    # A transponder reports in steps of 25 ft, which a made-up climb in metres takes evenly or not at all.
+    steps = np.unique(np.abs(np.diff(height_m)))
+    return bool(np.all(height_m % _TRANSPONDER_STEP_FT == 0) and np.any(height_m % 50) and len(steps) >= 4)

@@ -1,8 +1,11 @@
 """What every source of orbits gives."""
 
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Protocol
+
+from sgp4.alpha5 import from_alpha5
 
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.states import States
@@ -28,3 +31,10 @@ class ElementSet:
     title: str
     orbit: Callable[[], DatedOrbit]
     """Parses the elements only when they are used, so that one bad entry does not spoil a catalogue."""
+
+
+def catalogue_number(text: str) -> str:
+    """In plain digits. A TLE spells numbers from 100,000 on with a letter first: A0076 is 100076."""
+    if re.fullmatch(r"[A-HJ-NP-Z]\d{4}", text):
+        return str(from_alpha5(text))
+    return text.lstrip("0") if text.isdigit() else text

@@ -13,10 +13,13 @@ from seaglint.scenarios.errors import SeaglintError
 from seaglint.simulator import timescale
 from seaglint.simulator.constants import EARTH_GM_M3_PER_S2, EARTH_J2, EQUATORIAL_RADIUS_M, Array
 from seaglint.simulator.geometry.states import States
-from seaglint.simulator.geometry.vectors import rotate_about_pole
+from seaglint.simulator.geometry.vectors import norm, rotate_about_pole
 from seaglint.simulator.orbits.interpolation import states_through_knots
 
 _SGP4_EPOCH_JD = 2433281.5
+_DECAY_CHECKS = 256
+# The share by which the path's speed may differ from the one that SGP4 states.
+_SPEED_TOLERANCE = 0.01
 _TROPICAL_YEAR_S = 365.24219 * timescale.DAY_S
 
 
@@ -35,15 +38,44 @@ class Sgp4Orbit:
     def states(self, time_s: Array) -> States:
         return states_through_knots(self._positions_m, 2 * math.pi / self.record.no_kozai * 60, time_s)
 
+    def require_flying(self, first_s: float, last_s: float) -> None:
+        """Past a satellite's decay SGP4 reports no error, and gives an orbit that grows at an impossible speed."""
+        on_the_way_s = np.linspace(min(self.epoch_s, first_s), max(self.epoch_s, last_s), _DECAY_CHECKS)
+        self._teme_km(on_the_way_s)
+        ends_s = np.array([first_s, last_s])
+        before_km, _ = self._teme_km(ends_s - 0.5)
+        after_km, velocity_kmps = self._teme_km(ends_s + 0.5)
+        if np.any(np.abs(norm(after_km - before_km) / norm(velocity_kmps) - 1) > _SPEED_TOLERANCE):
+            raise self._refusal("its drag has by then left no orbit that a satellite could fly")
+
     def _positions_m(self, time_s: Array) -> Array:
+        position_km, _ = self._teme_km(time_s)
+        return rotate_about_pole(position_km * 1e3, -sidereal_angle_rad(time_s))
+
+    def _teme_km(self, time_s: Array) -> tuple[Array, Array]:
+        """Positions, and velocities per second."""
         days, seconds = np.divmod(time_s - self.epoch_s, timescale.DAY_S)
-        failures, teme_km, _ = self.record.sgp4_array(
+        failures, position_km, velocity_kmps = self.record.sgp4_array(
             self.record.jdsatepoch + days, self.record.jdsatepochF + seconds / timescale.DAY_S
         )
-        if failures.any() or not np.isfinite(teme_km).all():
+        if failures.any() or not np.isfinite(position_km).all():
             cause = SGP4_ERRORS.get(int(failures.max()), "its elements are not physical")
-            raise SeaglintError(f"{self.name} cannot be propagated to this run: {cause}. Use elements nearer the run.")
-        return rotate_about_pole(teme_km * 1e3, -sidereal_angle_rad(time_s))
+            raise self._refusal(f"by its drag it has decayed on the way, or its elements fail ({cause})")
+        return position_km, velocity_kmps
+
+    def _refusal(self, cause: str) -> SeaglintError:
+        epoch = timescale.minute_text(timescale.utc_from_gps(self.epoch_s))
+        return SeaglintError(
+            f"{self.name} cannot be propagated from {epoch} to this run: {cause}. Use elements nearer the run."
+        )
+
+
+def require_sgp4(place: str, ephemeris_type: str, theory: str = "SGP4") -> None:
+    """SGP4-XP's elements look like SGP4's, but mean other things. Types 0 to 3 are all read as SGP4."""
+    is_xp = ephemeris_type == "4" or "XP" in theory.upper()
+    if is_xp or "SGP4" not in theory.upper() or ephemeris_type not in ("", "0", "1", "2", "3"):
+        other = "SGP4-XP" if is_xp else theory if "SGP4" not in theory.upper() else f"ephemeris type {ephemeris_type}"
+        raise SeaglintError(f"{place} has elements of {other}, which SGP4 would misread. Fetch its SGP4 elements.")
 
 
 def sidereal_angle_rad(time_s: Array | float) -> Array:

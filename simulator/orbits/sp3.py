@@ -2,7 +2,7 @@
 
 import re
 from dataclasses import dataclass
-from datetime import datetime
+from datetime import datetime, timedelta
 from pathlib import Path
 
 import numpy as np
@@ -16,7 +16,8 @@ from seaglint.simulator.orbits.interpolation import TabulatedOrbit
 _FIRST_LINE = re.compile(r"^\s*#[a-d][PV ]\s*\d{4}", re.MULTILINE)
 _POSITION = re.compile(r"\s*(-?\d*\.\d{6,7})" * 3 + r"(?![^\s-])")
 _AHEAD_OF_GPS_S = {"GPS": 0.0, "GAL": 0.0, "QZS": 0.0, "IRN": 0.0, "TAI": timescale.TAI_MINUS_GPS_S, "BDT": -14.0}
-_AHEAD_OF_UTC_S = {"UTC": 0.0, "GLO": 3 * 3600.0}
+# In this format GLO is UTC, and not GLONASS's own Moscow time.
+_ON_UTC = ("UTC", "GLO")
 # One missing epoch is bridged; a longer gap takes the satellite out of use.
 _MAX_GAP_EPOCHS = 2.5
 _JUMP_ORDER = 10
@@ -39,7 +40,7 @@ class Sp3File:
         seconds = timescale.label_seconds(self.labels)
         if self.time_system in _AHEAD_OF_GPS_S:
             return seconds - _AHEAD_OF_GPS_S[self.time_system]
-        return timescale.gps_from_utc(timescale.seconds_label(seconds - _AHEAD_OF_UTC_S[self.time_system]))
+        return timescale.gps_from_utc(self.labels)
 
     @property
     def step_s(self) -> float:
@@ -60,10 +61,7 @@ def read_sp3(path: Path, text: str) -> Sp3File:
             if line.startswith("%c") and not time_system:
                 time_system = line[9:12].replace("ccc", "GPS")
             elif line.startswith("*"):
-                *calendar, second = line[1:].split()
-                year, month, day, hour, minute = map(int, calendar)
-                whole = np.datetime64(datetime(year, month, day, hour, minute), "us")
-                labels.append(whole + np.timedelta64(round(float(second) * 1e6), "us"))
+                labels.append(_epoch_label(line))
             elif line.startswith("P") and labels:
                 position_km = _position_km(line)
                 rows = records.setdefault(_satellite_id(line[1:4]), {})
@@ -75,7 +73,7 @@ def read_sp3(path: Path, text: str) -> Sp3File:
             raise SeaglintError(
                 f'{path}, line {number}: "{line[:60]}" is not an SP3 record. Fetch the file again.'
             ) from None
-    if time_system not in _AHEAD_OF_GPS_S | _AHEAD_OF_UTC_S:
+    if time_system not in (*_AHEAD_OF_GPS_S, *_ON_UTC):
         raise SeaglintError(
             f'{path} is on the unknown time system "{time_system}". Use a file on GPS time, TAI or UTC.'
         )
@@ -177,6 +175,16 @@ def covered_span_s(files: list[Sp3File], time_s: float) -> tuple[float, float]:
         else:
             runs.append([first_s, last_s])
     return next((first_s, last_s) for first_s, last_s in runs if time_s <= last_s)
+
+
+def _epoch_label(line: str) -> np.datetime64:
+    """Some writers let a field reach its limit instead of carrying it, as in minute 60 or hour 24."""
+    *calendar, second = line[1:].split()
+    year, month, day, hour, minute = map(int, calendar)
+    if not (1 <= month <= 13 and 1 <= day <= 32 and 0 <= hour <= 24 and 0 <= minute <= 60 and 0 <= float(second) < 61):
+        raise ValueError(line)
+    first_of_month = datetime(year + month // 13, (month - 1) % 12 + 1, 1)
+    return np.datetime64(first_of_month + timedelta(day - 1, hours=hour, minutes=minute, seconds=float(second)), "us")
 
 
 def _position_km(line: str) -> tuple[float, ...]:

@@ -1,24 +1,14 @@
-"""Reads GPS almanacs in the YUMA format, and propagates them as IS-GPS-200 says."""
+"""Reads GPS almanacs in the YUMA format."""
 
-import math
 import re
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 
-import numpy as np
-
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.simulator.constants import Array
-from seaglint.simulator.geometry.states import States
-from seaglint.simulator.geometry.vectors import rotate_about_pole
-from seaglint.simulator.orbits.interpolation import states_through_knots
+from seaglint.simulator.orbits.broadcast import WEEK_S, BroadcastOrbit
 from seaglint.simulator.orbits.orbit import ElementSet
 
-WEEK_S = 604_800.0
 _ROLLOVER_WEEKS = 1024
-_GM_M3_PER_S2 = 3.986005e14
-_EARTH_RATE_RAD_PER_S = 7.2921151467e-5
 # The start of each line, in order, with the limits of its value.
 _FIELDS = {
     "id": (1, 63),
@@ -37,39 +27,6 @@ _FIELDS = {
 }
 
 
-@dataclass(frozen=True)
-class AlmanacOrbit:
-    name: str
-    epoch_s: float
-    eccentricity: float
-    inclination_rad: float
-    node_rate_rad_per_s: float
-    root_axis: float
-    node_rad: float
-    """Longitude of the node at the start of the week."""
-    perigee_rad: float
-    anomaly_rad: float
-
-    @property
-    def _motion_rad_per_s(self) -> float:
-        return math.sqrt(_GM_M3_PER_S2) / self.root_axis**3
-
-    def states(self, time_s: Array) -> States:
-        return states_through_knots(self._positions_m, 2 * math.pi / self._motion_rad_per_s, time_s)
-
-    def _positions_m(self, time_s: Array) -> Array:
-        elapsed_s, e = time_s - self.epoch_s, self.eccentricity
-        mean = eccentric = self.anomaly_rad + self._motion_rad_per_s * elapsed_s
-        for _ in range(12):
-            eccentric = mean + e * np.sin(eccentric)
-        in_plane_m = (np.cos(eccentric) - e + 1j * math.sqrt(1 - e * e) * np.sin(eccentric)) * self.root_axis**2
-        in_plane_m *= np.exp(1j * self.perigee_rad)
-        tilted_m = in_plane_m.imag * np.exp(1j * self.inclination_rad)
-        turned_rad = _EARTH_RATE_RAD_PER_S * (elapsed_s + self.epoch_s % WEEK_S)
-        node_rad = self.node_rad + self.node_rate_rad_per_s * elapsed_s - turned_rad
-        return rotate_about_pole(np.stack([in_plane_m.real, tilted_m.real, tilted_m.imag], axis=-1), node_rad)
-
-
 def looks_like_yuma(text: str) -> bool:
     return bool(re.search("almanac for PRN|Time of Applicability", text[:20_000], re.IGNORECASE))
 
@@ -81,14 +38,25 @@ def read_yuma(path: Path, text: str, near_s: float) -> list[ElementSet]:
     for start in (index for index, (_, line) in enumerate(lines) if re.match(r"id\s*:", line)):
         block = [entry for entry in lines[start : start + 4 * len(_FIELDS)] if entry[1]]
         block += [(block[-1][0] + 1, "")] * len(_FIELDS)
-        prn, health, eccentricity, second, *shape, _, _, week = (
+        prn, health, eccentricity, second, inclination, node_rate, root_axis, node, perigee, anomaly, _, _, week = (
             _value(path, *entry, label) for entry, label in zip(block, _FIELDS, strict=False)
         )
         heading = re.findall(r"week\s*(\d+)\s*almanac", " ".join(line for _, line in lines[max(start - 2, 0) : start]))
         if heading and (int(heading[-1]) - week) % _ROLLOVER_WEEKS:
             raise SeaglintError(f"{path}, line {block[0][0]}: the week differs from its heading's. Fetch it again.")
         week += _ROLLOVER_WEEKS * round((near_s / WEEK_S - week) / _ROLLOVER_WEEKS)
-        orbit = partial(AlmanacOrbit, f"G{prn:02.0f}", week * WEEK_S + second, eccentricity, *shape)
+        orbit = partial(
+            BroadcastOrbit,
+            name=f"G{prn:02.0f}",
+            epoch_s=week * WEEK_S + second,
+            eccentricity=eccentricity,
+            inclination_rad=inclination,
+            node_rate_rad_per_s=node_rate,
+            root_axis=root_axis,
+            node_rad=node,
+            perigee_rad=perigee,
+            anomaly_rad=anomaly,
+        )
         sets += [ElementSet(f"{prn:.0f}", f"PRN {prn:02.0f}", orbit)] * (health == 0)
     if not sets:
         raise SeaglintError(f"{path} holds no almanac of a healthy satellite. Fetch it again.")

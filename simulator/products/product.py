@@ -20,6 +20,8 @@ if TYPE_CHECKING:
 Columns = dict[str, Array]
 
 FORMAT_VERSION = 1
+WRITTEN = "variables_written"
+"""The attribute that lets a reader tell what a subset has lost."""
 _TIME_ORIGIN = np.datetime64("2000-01-01T00:00:00", "us")
 _TIME_ENCODING = {"units": "microseconds since 2000-01-01", "calendar": "standard"}
 _COORDINATES = ("time", "latitude", "longitude")
@@ -73,6 +75,8 @@ class Product:
             if values.dtype.kind == "M":
                 values, encoding = values.astype("datetime64[ns]"), {**_TIME_ENCODING, "dtype": "f8"}
             dataset[name] = xr.Variable(dims, values, variable.attrs, encoding)
+        if columns:
+            dataset.attrs[WRITTEN] = " ".join([*self.fixed, *columns])
         return dataset.set_coords([name for name in _COORDINATES if name in columns])
 
     def write(self, path: Path, columns: Columns) -> None:
@@ -98,6 +102,7 @@ class Product:
         with writing_netcdf():
             if columns and "sample" not in file.dimensions:
                 file.createDimension("sample", None)
+                file.setncattr(WRITTEN, " ".join([*self.fixed, *columns]))
             start = len(file.dimensions.get("sample", ()))
             for name, values in columns.items():
                 if name not in file.variables:
@@ -158,3 +163,7 @@ def require_known_format(origin: object, version: Any) -> None:
         raise SeaglintError(
             f"{origin} has format version {version}, which this program does not know. Upgrade Seaglint."
         )
+
+
+def lost_variables(dataset: "xr.Dataset") -> list[str]:
+    return [name for name in str(dataset.attrs.get(WRITTEN, "")).split() if name not in dataset.variables]

@@ -33,18 +33,18 @@ def ground_settings_toml(scenario: Scenario) -> str:
     values = {key: value for key, value in resolved_values(scenario).items() if is_ground_setting(key)}
     values.setdefault("retrieval.slopes", scenario.sea.slopes)
     if scenario.receiver.second_signal and not scenario.antenna.pattern_file:
-        second_gain, _ = second_pattern_of(scenario.antenna)
+        second_gain, _ = second_pattern_of(scenario)
         values.setdefault("antenna.second_peak_gain", f"{10 * math.log10(second_gain):.8g} dBi")
     return tomli_w.dumps(keys.nest(values))
 
 
 def l1_product(scenario: Scenario) -> Product:
-    correlator, pattern = correlators_of(scenario)[0], pattern_of(scenario.antenna)[1]
+    correlator, pattern = correlators_of(scenario)[0], pattern_of(scenario)[1]
     fixed = {"delay": correlator.delay_m, "doppler": correlator.doppler_hz}
     if pattern.table.size:
         fixed["antenna_pattern"] = pattern.table
         if scenario.receiver.second_signal:
-            fixed["second_antenna_pattern"] = second_pattern_of(scenario.antenna)[1].table
+            fixed["second_antenna_pattern"] = second_pattern_of(scenario)[1].table
     more = {"source": "simulated", "mission": scenario.name, "settings": ground_settings_toml(scenario)}
     return Product("L1", "Simulated GNSS-R delay-Doppler maps", L1_VARIABLES, more, fixed)
 

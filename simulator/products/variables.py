@@ -11,7 +11,7 @@ DELAYS = {
 DECIBEL = "0.1 lg(re 1)"
 """As UDUNITS, and so the CF checker, spells it."""
 UDUNITS = {
-    **dict.fromkeys(("dB", "dBi"), DECIBEL),
+    **dict.fromkeys(("dB", "dBi", "dBic", "dBiC"), DECIBEL),
     **dict.fromkeys(("deg", "°"), "degree"),
     **dict.fromkeys(("chip", "chips"), "293.05226 m"),
     **{"dBW": "0.1 lg(re 1 W)", "TECU": "1e16 m-2", "psu": "1e-3", "kn": "knot", "": "1"},

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import ndimage
 
-from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.simulator.constants import Array
 
 # The spline's edge effects fall fourfold a node, to nothing across this many added columns.
@@ -11,6 +11,9 @@ _MARGIN = 16
 # A larger grid is fine enough for straight lines between its nodes, and its spline would take gigabytes.
 _MOST_SPLINE_NODES = 20_000_000
 _FAR_DEG = 0.05
+# A gap that is filled from further away than both of these is no longer just a coarse coast.
+_GAP_NODES = 2.5
+_GAP_DEG = 0.5
 
 
 class Grid:
@@ -22,6 +25,8 @@ class Grid:
         self._wraps = longitude_deg[0] + 360 - longitude_deg[-1] < 1.5 * step_deg
         self._reach_deg = max(step_deg, float(np.diff(latitude_deg).max()), _FAR_DEG)
         self._order = 3 if values.size <= _MOST_SPLINE_NODES else 1
+        values, nodes_to_data = _fill_gaps(values)
+        self._is_gap = nodes_to_data > max(_GAP_NODES, _GAP_DEG / step_deg)
         sides = (0, 0), (_MARGIN, _MARGIN)
         padded = (
             np.pad(values, sides, mode="wrap") if self._wraps else np.pad(values, sides, "reflect", reflect_type="odd")
@@ -47,6 +52,13 @@ class Grid:
         nodes = np.where(known, [row + _MARGIN * (self._order == 3), column + _MARGIN], 0.0)
         values = ndimage.map_coordinates(self._coefficients, nodes, float, self._order, "mirror", prefilter=False)
         self._refuse(known & np.isnan(values), latitude_deg, longitude_deg)
+        if self._is_gap.any():
+            nearest = np.round([row[known], column[known]]).astype(int)
+            if self._is_gap[nearest[0], nearest[1] % len(self.longitude_deg)].any():
+                warn(
+                    f"{self.name} has a gap where it is needed, well away from any coast that it knows. The nearest "
+                    "value that it has is used there. Fill the gap, or keep out of it with campaign.region."
+                )
         return np.where(known, values, np.nan)
 
     def _refuse(self, missing: Array, latitude_deg: Array, longitude_deg: Array) -> None:
@@ -57,11 +69,13 @@ class Grid:
             )
 
 
-def fill_gaps(values: Array) -> Array:
-    """Give masked land the nearest sea's value, so that the spline stays finite up to the coast."""
+def _fill_gaps(values: Array) -> tuple[Array, Array]:
+    """Give masked land the nearest sea's value, so that the spline stays finite up to the coast.
+
+    Also returns how many nodes away each value came from.
+    """
     missing = np.isnan(values)
     if not missing.any() or values.size > _MOST_SPLINE_NODES:
-        return values
-    return np.asarray(
-        values[tuple(ndimage.distance_transform_edt(missing, return_distances=False, return_indices=True))]
-    )
+        return values, np.zeros(1)
+    distances, nearest = ndimage.distance_transform_edt(missing, return_indices=True)
+    return values[tuple(nearest)], distances

@@ -137,7 +137,7 @@ def _may_record(scenario: Scenario, rx: States) -> Array:
 def _best_reflections(
     scenario: Scenario, spacecraft: int, time_s: Array, rx: States, tx_m: Array, prns: Array
 ) -> Sightings:
-    receiver, antenna = scenario.receiver, scenario.antenna
+    receiver = scenario.receiver
     # Seen from the receiver, a transmitter is further from the zenith than from the specular point, by a known most.
     widest_rad, radius_m = receiver.max_incidence_rad, norm(rx.position_m)
     altitude_share = (radius_m - MEAN_RADIUS_M).clip(0) / 15_000e3
@@ -149,7 +149,7 @@ def _best_reflections(
     epoch, transmitter, point_m = epoch[steep], transmitter[steep], point_m[steep]
 
     axes, down_m = rx.level_axes()[epoch], point_m - rx.position_m[epoch]
-    gains = antenna_gains(antenna, axes, down_m)
+    gains = antenna_gains(scenario, axes, down_m)
     # Of equal gains, as in the floor of a pattern, the steepest reflection is the strongest.
     order = np.lexsort((norm(down_m), -gains.max(axis=0).astype(np.float32), epoch))
     chosen = np.sort(order[np.arange(len(order)) - np.searchsorted(epoch, epoch[order]) < receiver.channels])

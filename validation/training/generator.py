@@ -94,7 +94,7 @@ class Generator:
         point_m, tx, rx = lay_out(
             altitude_m, settings.incidence_rad, speed_mps, heading_rad, latitude_rad, longitude_rad, bearing_rad
         )
-        antenna = antenna_gains(scenario.antenna, rx.level_axes(), point_m - rx.position_m).argmax(axis=0)
+        antenna = antenna_gains(scenario, rx.level_axes(), point_m - rx.position_m).argmax(axis=0)
         time_s = timescale.gps_from_utc(scenario.start) + chance[4] * scenario.duration_s
         place_deg = np.degrees(latitude_rad), np.degrees(longitude_rad)
         seen = Sightings(time_s, 0 * index, 1 + index % 30, antenna, index, time_s, *place_deg, np.full(count, np.nan))

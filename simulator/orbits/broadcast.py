@@ -1,0 +1,94 @@
+"""The Keplerian orbit that GPS and Galileo broadcast, as an ephemeris or an almanac (IS-GPS-200, table 20-IV)."""
+
+import math
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from seaglint.simulator.constants import Array
+from seaglint.simulator.geometry.states import States
+from seaglint.simulator.geometry.vectors import rotate_about_pole
+from seaglint.simulator.orbits.interpolation import states_through_knots
+
+WEEK_S = 604_800.0
+GM_M3_PER_S2 = {"G": 3.986005e14, "E": 3.986004418e14}
+"""Each system's elements are fitted with its own value."""
+
+_EARTH_RATE_RAD_PER_S = 7.2921151467e-5
+_KEPLER_STEPS = 16
+
+
+@dataclass(frozen=True)
+class BroadcastOrbit:
+    name: str
+    """The satellite's id, such as "G05"."""
+    epoch_s: float
+    eccentricity: float
+    inclination_rad: float
+    node_rate_rad_per_s: float
+    root_axis: float
+    """Of the semi-major axis in metres."""
+    node_rad: float
+    """Longitude of the node at the start of the week."""
+    perigee_rad: float
+    anomaly_rad: float
+    # An almanac has none of the rest. Each pair multiplies the cosine and sine of twice the argument of latitude.
+    extra_motion_rad_per_s: float = 0.0
+    inclination_rate_rad_per_s: float = 0.0
+    latitude_terms_rad: tuple[float, float] = (0.0, 0.0)
+    radius_terms_m: tuple[float, float] = (0.0, 0.0)
+    inclination_terms_rad: tuple[float, float] = (0.0, 0.0)
+
+    @property
+    def motion_rad_per_s(self) -> float:
+        return math.sqrt(GM_M3_PER_S2[self.name[0]]) / self.root_axis**3 + self.extra_motion_rad_per_s
+
+    def states(self, time_s: Array) -> States:
+        return states_through_knots(self._positions_m, 2 * math.pi / self.motion_rad_per_s, time_s)
+
+    def _positions_m(self, time_s: Array) -> Array:
+        elapsed_s = time_s - self.epoch_s
+        e = self.eccentricity
+        mean_anomaly = self.anomaly_rad + self.motion_rad_per_s * elapsed_s
+        eccentric_anomaly = mean_anomaly
+        for _ in range(_KEPLER_STEPS):
+            eccentric_anomaly = mean_anomaly + e * np.sin(eccentric_anomaly)
+        true_anomaly = np.arctan2(math.sqrt(1 - e * e) * np.sin(eccentric_anomaly), np.cos(eccentric_anomaly) - e)
+
+        latitude_rad = true_anomaly + self.perigee_rad
+        harmonics = np.array([np.cos(2 * latitude_rad), np.sin(2 * latitude_rad)])
+        latitude_rad = latitude_rad + np.dot(self.latitude_terms_rad, harmonics)
+        radius_m = self.root_axis**2 * (1 - e * np.cos(eccentric_anomaly)) + np.dot(self.radius_terms_m, harmonics)
+        inclination_rad = self.inclination_rad + self.inclination_rate_rad_per_s * elapsed_s
+        inclination_rad = inclination_rad + np.dot(self.inclination_terms_rad, harmonics)
+
+        towards_node_m = radius_m * np.cos(latitude_rad)
+        across_m = radius_m * np.sin(latitude_rad)
+        position_m = np.stack(
+            [towards_node_m, across_m * np.cos(inclination_rad), across_m * np.sin(inclination_rad)], axis=-1
+        )
+        turned_rad = _EARTH_RATE_RAD_PER_S * (elapsed_s + self.epoch_s % WEEK_S)
+        return rotate_about_pole(position_m, self.node_rad + self.node_rate_rad_per_s * elapsed_s - turned_rad)
+
+
+@dataclass(frozen=True)
+class EphemerisSeries:
+    """One satellite's ephemerides in order of time. Each instant takes the nearest."""
+
+    name: str
+    ephemerides: tuple[BroadcastOrbit, ...]
+
+    @cached_property
+    def epochs_s(self) -> Array:
+        return np.array([ephemeris.epoch_s for ephemeris in self.ephemerides])
+
+    def states(self, time_s: Array) -> States:
+        states = States(np.empty((len(time_s), 3)), np.empty((len(time_s), 3)))
+        nearest = np.searchsorted((self.epochs_s[1:] + self.epochs_s[:-1]) / 2, time_s)
+        for index in np.unique(nearest):
+            rows = nearest == index
+            found = self.ephemerides[index].states(time_s[rows])
+            states.position_m[rows] = found.position_m
+            states.velocity_mps[rows] = found.velocity_mps
+        return states

@@ -1,0 +1,130 @@
+"""Reads the GPS and Galileo ephemerides of RINEX navigation files, versions 2 to 4."""
+
+import itertools
+import re
+from collections.abc import Iterator
+from datetime import datetime
+from pathlib import Path
+from typing import NamedTuple
+
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.simulator import timescale
+from seaglint.simulator.orbits.broadcast import GM_M3_PER_S2, WEEK_S, BroadcastOrbit, EphemerisSeries
+
+_FIRST_LINE = re.compile(r"^\s*(\d(?:\.\d+)?)\s+(\w)(.*)RINEX VERSION / TYPE", re.MULTILINE)
+# A record opens with its satellite and the time of its clock. Version 2 has no letter, and a year of two digits.
+_OPENING = re.compile(r"\s*([A-Z]?) ?(\d{1,2})" + r" +(\d{4}|\d\d?)" + r" +(\d\d?)" * 4 + r" +(\d\d?(?:\.\d)?)(?=[ -])")
+# Numbers may touch each other, so they are found by their shape.
+_NUMBER = re.compile(r"[-+]?\d?\.\d+[DdEe][-+]\d\d")
+_ORBIT_LINES = 7
+# Version 4 heads each record. These have the layout of the earlier versions.
+_KEPLERIAN_MESSAGES = ("LNAV", "INAV", "FNAV")
+# An ephemeris's reference time lies at its clock's, or close to it.
+_LONGEST_CLOCK_GAP_S = 4 * 3600.0
+
+
+class _Record(NamedTuple):
+    line: int
+    satellite: str
+    clock_time: tuple[str, ...]
+    numbers: list[list[float]]
+    """Of each line after the first."""
+
+
+def looks_like_rinex(text: str) -> bool:
+    return bool(_FIRST_LINE.search(text[:2000])) or "CRINEX VERS" in text[:200]
+
+
+def read_rinex(path: Path, text: str) -> list[BroadcastOrbit]:
+    """Those of unhealthy satellites are left out."""
+    header = _FIRST_LINE.search(text[:2000])
+    if header is None or header[2] in "OMC":
+        raise SeaglintError(
+            f"{path} is a RINEX file of observations, weather or clocks, which holds no orbit. Give the navigation "
+            "file of that day, whose name ends in n, p or N.rnx."
+        )
+    if "END OF HEADER" not in text:
+        raise SeaglintError(f"{path} ends within its header. Fetch it again.")
+    # In version 2 the header names the system: N for GPS, and E or L where it has been stretched to Galileo.
+    is_galileo = header[2] in "EL" or "E:" in header[3] or "GALILEO" in header[3].upper()
+    letter = "E" if is_galileo else "G" if header[2] == "N" else "?"
+    records = [record for record in _records(text, letter) if record.satellite[0] in GM_M3_PER_S2]
+    if not records:
+        raise SeaglintError(f"{path} holds no ephemeris of GPS or Galileo. Give a mixed file, or one of those systems.")
+    return [ephemeris for record in records if (ephemeris := _ephemeris(path, record))]
+
+
+def join_ephemerides(ephemerides: list[BroadcastOrbit]) -> list[EphemerisSeries]:
+    distinct = {(ephemeris.name, ephemeris.epoch_s): ephemeris for ephemeris in ephemerides}
+    ordered = [distinct[key] for key in sorted(distinct)]
+    return [EphemerisSeries(name, tuple(own)) for name, own in itertools.groupby(ordered, lambda orbit: orbit.name)]
+
+
+def _records(text: str, letter: str) -> Iterator[_Record]:
+    lines = text.split("\n")
+    first = next(index for index, line in enumerate(lines) if "END OF HEADER" in line) + 1
+    record = None
+    is_keplerian = True
+    for number, line in enumerate(lines[first:], first + 1):
+        opening = _OPENING.match(line)
+        is_heading = line.lstrip().startswith(">")
+        if record and (opening or is_heading):
+            yield record
+            record = None
+        if is_heading:
+            is_keplerian = "EPH" in line and line.rstrip().endswith(_KEPLERIAN_MESSAGES)
+        elif opening and is_keplerian:
+            record = _Record(number, f"{opening[1] or letter}{int(opening[2]):02d}", opening.groups()[2:], [])
+        elif record and line.strip():
+            record.numbers.append([float(word.upper().replace("D", "E")) for word in _NUMBER.findall(line)])
+    if record:
+        yield record
+
+
+def _ephemeris(path: Path, record: _Record) -> BroadcastOrbit | None:
+    try:
+        if len(record.numbers) != _ORBIT_LINES:
+            raise ValueError
+        _, radius_sine_m, extra_motion, anomaly_rad = record.numbers[0]
+        latitude_cosine, eccentricity, latitude_sine, root_axis = record.numbers[1]
+        second_of_week, inclination_cosine, node_rad, inclination_sine = record.numbers[2]
+        inclination_rad, radius_cosine_m, perigee_rad, node_rate = record.numbers[3]
+        inclination_rate, *_ = record.numbers[4]
+        _, health, *_ = record.numbers[5]
+        if health:
+            return None
+        # The week comes from the record's date, since some writers let the week number roll over.
+        clock_s = _gps_seconds(record.clock_time)
+        epoch_s = second_of_week + WEEK_S * round((clock_s - second_of_week) / WEEK_S)
+        if not (
+            0 <= eccentricity < 0.25 and 5000 < root_axis < 5600 and abs(epoch_s - clock_s) <= _LONGEST_CLOCK_GAP_S
+        ):
+            raise ValueError
+    except ValueError:
+        raise SeaglintError(
+            f"{path}, line {record.line}: the ephemeris of {record.satellite} is cut short or damaged. Fetch the file "
+            "again, or remove that record."
+        ) from None
+    return BroadcastOrbit(
+        name=record.satellite,
+        epoch_s=epoch_s,
+        eccentricity=eccentricity,
+        inclination_rad=inclination_rad,
+        node_rate_rad_per_s=node_rate,
+        root_axis=root_axis,
+        node_rad=node_rad,
+        perigee_rad=perigee_rad,
+        anomaly_rad=anomaly_rad,
+        extra_motion_rad_per_s=extra_motion,
+        inclination_rate_rad_per_s=inclination_rate,
+        latitude_terms_rad=(latitude_cosine, latitude_sine),
+        radius_terms_m=(radius_cosine_m, radius_sine_m),
+        inclination_terms_rad=(inclination_cosine, inclination_sine),
+    )
+
+
+def _gps_seconds(clock_time: tuple[str, ...]) -> float:
+    year, month, day, hour, minute = map(int, clock_time[:5])
+    year += 0 if year >= 100 else 1900 if year >= 80 else 2000
+    midnight_s = float(timescale.label_seconds(datetime(year, month, day)))
+    return midnight_s + 3600 * hour + 60 * minute + float(clock_time[5])
