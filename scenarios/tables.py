@@ -136,6 +136,8 @@ def read_table(
 ) -> Table:
     """The columns named by the keys, each found under any of its spellings. Other columns are ignored."""
     lines = (read_text(path) if text is None else text).split("\n")
+    if not any(map(str.strip, lines)):
+        raise SeaglintError(f"{path} is empty. Check that it was saved whole.")
     start, delimiter, header = _find_header(path, lines, required)
     columns = {}
     for name, spellings in {**required, **(optional or {})}.items():

@@ -16,7 +16,11 @@ from seaglint.simulator.orbits.catalogue import read_catalogue
 from seaglint.simulator.orbits.fleet import assemble_fleet
 from support import failing, shared
 
-pytestmark = pytest.mark.filterwarnings("error::seaglint.SeaglintWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "error::seaglint.SeaglintWarning",
+    "ignore:.*2026.tle.*days from the epoch",
+    "ignore:galileo.tle.*days from the epoch",
+)
 
 FIRST = "1 40076U 14037H   14238.39394196 -.00002547  00000-0 -32639-3 0  1565"
 SECOND = "2 40076 098.3928 292.2231 0007035 114.3134 245.8859 14.80354169  7190"
@@ -117,7 +121,6 @@ def test_the_reported_element_files():
         receiver_m(failing("OMMExample2.xml").read_text(), "2007-03-05")
 
 
-@pytest.mark.filterwarnings("ignore:.*days from the epoch")
 def test_a_satellites_system_is_known_by_its_name_or_by_its_orbit():
     def count(path, signal, start="2026-08-21T12:00:00Z"):
         return len(fleet(start, {"transmitters.file": path, "receiver.signal": signal}).transmitters)

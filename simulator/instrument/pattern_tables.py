@@ -37,7 +37,7 @@ def read_pattern_table(path: Path, text: str) -> Table:
             if re.search(r"Phi\s*=", line):
                 raise SeaglintError(f"{path} has a column for each Phi. Export it again with Phi as a column of rows.")
             for pattern, replacement in _REWRITES:
-                lines[index] = re.sub(pattern, replacement, lines[index])
+                lines[index] = re.sub(pattern, replacement, lines[index], flags=re.IGNORECASE)
         elif re.fullmatch(r"\s*-{5,}[-\s]*", line):
             lines[index] = ""
     columns = {"off_axis": OFF_AXIS, "azimuth": AZIMUTH, "gain": GAIN}

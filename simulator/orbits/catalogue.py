@@ -24,6 +24,7 @@ _UNREAD = {
     r"CCSDS_OPM_VERS|<opm": "a CCSDS state vector (OPM)",
     r"\A\s*\d+ +\S+\.(AL|al)[M3m]": "a SEM almanac",
     r"IONEX VERSION": "a map of the ionosphere (IONEX)",
+    r"\A\s*\Z": "an empty file",
     r"No GP data found": "CelesTrak's answer that it has no such satellite",
 }
 
