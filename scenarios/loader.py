@@ -12,7 +12,7 @@ from pydantic_core import ErrorDetails
 
 from seaglint.scenarios import antenna_rules, keys
 from seaglint.scenarios.errors import SeaglintError, suggest
-from seaglint.scenarios.schema import ALTERNATIVES, FORMAT_VERSION, Scenario
+from seaglint.scenarios.schema import ALTERNATIVES, FORMAT_VERSION, Origin, Scenario
 from seaglint.scenarios.text import exists, read_text
 
 PRESETS = Path(__file__).parent / "presets"
@@ -27,6 +27,7 @@ class _Layer:
     origin: str
     values: dict[str, Any]
     preset: str | None = None
+    files: tuple[Path, ...] = ()
 
 
 def load_scenario(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = None) -> Scenario:
@@ -38,7 +39,7 @@ def load_scenario(scenario: ScenarioLike, overrides: Mapping[str, Any] | None = 
     if isinstance(scenario, Scenario):
         if not overrides:
             return scenario
-        layers = [_Layer(scenario.name, scenario.written, scenario._preset)]
+        layers = [_Layer(scenario.name, scenario.written, scenario._preset, scenario._origin.files)]
     else:
         layers = _read_layers(_locate(os.fspath(scenario), Path()), ())
     return _combine([*layers, _layer("override", keys.flatten(overrides or {}), Path())])
@@ -65,6 +66,7 @@ def _combine(layers: list[_Layer]) -> Scenario:
     loaded._written = values
     loaded._derived = derived
     loaded._preset = next((layer.preset for layer in reversed(layers) if layer.preset), None)
+    loaded._origin = Origin(tuple(path for layer in layers for path in layer.files))
     return loaded
 
 
@@ -141,8 +143,7 @@ def _read_layers(path: Path, children: tuple[Path, ...]) -> list[_Layer]:
     if not isinstance(parent, str | None):
         raise SeaglintError(f'{origin}: extends must name one preset or file, as in extends = "tds1".')
     layer = _layer(origin, {"name": path.stem, "description": ""} | keys.flatten(tables), path.parent)
-    if path.parent == PRESETS:
-        layer = _Layer(origin, layer.values, preset=path.stem)
+    layer = _Layer(origin, layer.values, preset=path.stem if path.parent == PRESETS else None, files=(path.resolve(),))
     if parent is None:
         return [layer]
     return [*_read_layers(_locate(parent, path.parent), (*children, path.resolve())), layer]

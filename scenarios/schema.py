@@ -1,5 +1,7 @@
 """A scenario: its own keys, its tables, and the keys that exclude each other."""
 
+from dataclasses import dataclass, field
+from pathlib import Path
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, PrivateAttr, model_validator
@@ -14,6 +16,13 @@ from seaglint.scenarios.sections.quantities import Duration
 from seaglint.scenarios.sections.studies import Altimeter, Calval, Dataset, Glider, Map
 
 FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class Origin:
+    """The files that a scenario was read from, which no result may replace. They do not make two scenarios differ."""
+
+    files: tuple[Path, ...] = field(default=(), compare=False)
 
 
 class Scenario(Section):
@@ -53,6 +62,7 @@ class Scenario(Section):
     """Keys that were left out, and whose default follows from other keys."""
     _preset: str | None = PrivateAttr(default=None)
     """The nearest preset that it extends."""
+    _origin: Origin = PrivateAttr(default_factory=Origin)
 
     @property
     def written(self) -> dict[str, Any]:

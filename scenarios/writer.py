@@ -1,5 +1,6 @@
 """Writes a scenario out in full, so that it no longer depends on presets or defaults."""
 
+from collections.abc import Collection
 from datetime import datetime
 from typing import Any
 
@@ -24,10 +25,10 @@ def resolved_values(scenario: Scenario) -> dict[str, Any]:
     return {key: value for key, value in values.items() if value is not None and value != []}
 
 
-def scenario_toml(scenario: Scenario) -> str:
+def scenario_toml(scenario: Scenario, left_out: Collection[str] = ()) -> str:
     """The resolved scenario as the text of a file that loads to the same settings."""
     notes = {key: value for key, value in scenario.written.items() if key.startswith((keys.DRAWS, keys.SOURCES))}
-    values = resolved_values(scenario) | notes
+    values = {key: value for key, value in resolved_values(scenario).items() if key not in left_out} | notes
     # Tables that the scenario never touches, and that only one command reads, would be clutter.
     idle = {name for name in _OPTIONAL_TABLES if not any(key.startswith(f"{name}.") for key in scenario.written)}
     return tomli_w.dumps({name: table for name, table in keys.nest(values).items() if name not in idle})

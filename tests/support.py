@@ -73,3 +73,9 @@ def write_grid(path, latitude, longitude, values, name="mss", units="m", order=(
     field = xr.DataArray(values, {"lat": latitude, "lon": longitude}, ("lat", "lon"), attrs={"units": units})
     field.transpose(*order).to_dataset(name=name).to_netcdf(path)
     return path
+
+
+def contents(folder):
+    """The bytes of every file under it, by name."""
+    files = (path for path in Path(folder).rglob("*") if path.is_file())
+    return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}

@@ -1,4 +1,5 @@
 import csv
+import re
 from pathlib import Path
 
 import numpy as np
@@ -68,3 +69,17 @@ def test_on_the_eddy_suite_the_fit_is_honest_and_a_wrong_wind_biases_it():
     rows = {row["cell"]: row for row in sg.score("model-fit", suites=["eddy"]).summary["rows"]}
     assert rows["nominal"]["std_m"] == approx(rows["nominal"]["stated_uncertainty_m"], rel=0.15)
     assert rows["a-priori wind -3 m/s"]["bias_m_high"] < 0 < rows["a-priori wind +3 m/s"]["bias_m_low"]
+
+
+@pytest.mark.parametrize("body", ["raise OSError('no weights')", "return waveforms.power_w[:, 0] * float('nan')"])
+def test_a_retracker_that_fails_on_every_waveform_does_not_pass_and_saves_no_baseline(baseline, body):
+    Path("dead.py").write_text(f"def dead(waveforms):\n    {body}\n")
+    printed = cli("score", "led", "dead.py:dead", "--suite", "cygnss", "--save-baseline", "new.json")
+    assert printed.code == 1
+    assert "dead failed on every one of" in printed.out
+    assert "no baseline is saved" in printed.out
+    assert not Path("new.json").exists()
+    # Against a baseline that is as bad, nothing has regressed.
+    Path("as-bad.json").write_text(re.sub(r"-?\d+\.\d(?=[],])", "null", baseline.read_text()))
+    with pytest.raises(AssertionError, match=r"^dead failed on every one of [^\n]*$"):
+        sg.assert_no_regression("dead.py:dead", "as-bad.json", **SUITE)

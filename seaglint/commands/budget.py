@@ -2,15 +2,18 @@
 
 from seaglint.reports import budget as report
 from seaglint.reports import findings
+from seaglint.reports.folder import claimed
 from seaglint.reports.page import publish
-from seaglint.reports.provenance import Provenance
+from seaglint.reports.provenance import Invocation, Provenance
 from seaglint.reports.result import Result
 from seaglint.retrieval.retrackers.registry import RetrackerLike
 from seaglint.scenarios.errors import keeping_warnings
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
 from seaglint.scenarios.outputs import PathLike, write_csv
-from seaglint.validation.trade.budget import DEFAULT_SAMPLES, error_budget
-from seaglint.validation.trade.segments import choose_segments
+from seaglint.scenarios.schema import Scenario
+from seaglint.validation.experiment import processor_for
+from seaglint.validation.trade.budget import DEFAULT_SAMPLES, Budget, error_budget
+from seaglint.validation.trade.segments import Segments, choose_segments
 
 
 @keeping_warnings()
@@ -23,9 +26,16 @@ def budget(
 ) -> Result:
     """Bias, scatter and rms for each source, by Monte Carlo. `summary["rows"]` is what budget.csv holds."""
     scenario = load_scenario(scenario)
-    segments = choose_segments(scenario, DEFAULT_SAMPLES if samples is None else samples)
-    found = error_budget(scenario, segments, retracker)
-    result = Result(
+    provenance = [Provenance(scenario, processor_for(scenario, retracker).retracker)]
+    with claimed(out, Invocation("budget", provenance, options=[("--samples", samples)])) as folder:
+        segments = choose_segments(scenario, DEFAULT_SAMPLES if samples is None else samples)
+        found = error_budget(scenario, segments, retracker)
+        result = _result(scenario, segments, found)
+        return publish(result, folder, lambda stage: write_csv(stage / "budget.csv", found.rows))
+
+
+def _result(scenario: Scenario, segments: Segments, found: Budget) -> Result:
+    return Result(
         title=f"{scenario.name}: error budget",
         conclusions=[
             findings.what_limits(found),
@@ -38,4 +48,3 @@ def budget(
         plots=[report.budget_plot(found), report.averaging_plot(found)],
         provenance=[Provenance(scenario, found.retracker)],
     )
-    return publish(result, out, lambda folder: write_csv(folder / "budget.csv", found.rows))

@@ -6,7 +6,9 @@ from pathlib import Path
 from typing import Any
 
 from seaglint.reports.calval import calval_result
+from seaglint.reports.folder import claimed
 from seaglint.reports.page import publish
+from seaglint.reports.provenance import Invocation, Provenance
 from seaglint.reports.result import Result
 from seaglint.retrieval.insitu.altimeters import read_altimeter
 from seaglint.retrieval.insitu.platform_files import read_platform
@@ -39,10 +41,18 @@ def calval(
         if scenario is None
         else load_scenario(scenario, overrides)
     )
-    if platform is None:
-        comparison, altimeters = simulate_campaign(settings)
-    else:
-        comparison = comparison_of(settings, read_platform(Path(platform)))
-        altimeters = [read_altimeter(path, settings.altimeter.pass_error_m) for path in paths]
-    result = calval_result(settings, comparison, comparison.overpasses(altimeters), simulated=platform is None)
-    return publish(result, out, lambda folder: write_csv(folder / "calval.csv", result.summary["passes"]))
+    files = [("--altimeter", path) for path in paths] + ([] if platform is None else [("--platform", Path(platform))])
+    invocation = Invocation(
+        "calval",
+        [Provenance(settings)],
+        options=[(flag, path.absolute()) for flag, path in files],
+        inputs=[path for _, path in files],
+    )
+    with claimed(out, invocation) as folder:
+        if platform is None:
+            comparison, altimeters = simulate_campaign(settings)
+        else:
+            comparison = comparison_of(settings, read_platform(Path(platform)))
+            altimeters = [read_altimeter(path, settings.altimeter.pass_error_m) for path in paths]
+        result = calval_result(settings, comparison, comparison.overpasses(altimeters), simulated=platform is None)
+        return publish(result, folder, lambda stage: write_csv(stage / "calval.csv", result.summary["passes"]))

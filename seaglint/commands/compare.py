@@ -6,8 +6,9 @@ from typing import Any
 
 from seaglint.reports import budget as budget_report
 from seaglint.reports import comparison, findings
+from seaglint.reports.folder import claimed
 from seaglint.reports.page import publish
-from seaglint.reports.provenance import Provenance
+from seaglint.reports.provenance import Invocation, Provenance
 from seaglint.reports.result import Result, Table, relabel
 from seaglint.scenarios import keys
 from seaglint.scenarios.errors import SeaglintError, keeping_warnings, warn
@@ -43,6 +44,13 @@ def compare(scenarios: Sequence[ScenarioLike], out: PathLike | None = None, *, s
     if isinstance(scenarios, str) or not scenarios:
         raise SeaglintError('Give a list of scenarios to compare, such as ["tds1", "cygnss"].')
     loaded = _on_one_sea([load_scenario(scenario) for scenario in scenarios])
+    provenance = [Provenance(scenario) for scenario in loaded]
+    with claimed(out, Invocation("compare", provenance, options=[("--samples", samples)])) as folder:
+        result = _compared(loaded, samples)
+        return publish(result, folder, lambda stage: write_csv(stage / "compare.csv", result.summary["rows"]))
+
+
+def _compared(loaded: list[Scenario], samples: int | None) -> Result:
     segments = [choose_segments(scenario, DEFAULT_SAMPLES if samples is None else samples) for scenario in loaded]
     span_s = min(DAY_S, *(chosen.mission.span_s for chosen in segments))
     coverages = {chosen.mission.scenario.name: coverage_of(chosen.mission, span_s) for chosen in segments}
@@ -65,7 +73,7 @@ def compare(scenarios: Sequence[ScenarioLike], out: PathLike | None = None, *, s
         *(budget_report.budget_plot(of_mission[0]) for of_mission in by_mission),
         comparison.coverage_plot(coverages),
     ]
-    result = Result(
+    return Result(
         title=" against ".join(scenario.name for scenario in loaded),
         conclusions=list(filter(None, conclusions)),
         summary={"rows": rows, "budgets": [budget_report.budget_summary(budget) for budget in budgets]},
@@ -73,7 +81,6 @@ def compare(scenarios: Sequence[ScenarioLike], out: PathLike | None = None, *, s
         plots=plots,
         provenance=[Provenance(own.scenario, own.retracker) for own, *_ in by_mission],
     )
-    return publish(result, out, lambda folder: write_csv(folder / "compare.csv", rows))
 
 
 def _on_one_sea(scenarios: list[Scenario]) -> list[Scenario]:

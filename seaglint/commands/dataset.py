@@ -2,13 +2,13 @@
 
 import math
 from functools import partial
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from seaglint.reports.folder import claimed
 from seaglint.reports.page import publish
-from seaglint.reports.provenance import Provenance
+from seaglint.reports.provenance import Invocation, Provenance
 from seaglint.reports.result import Plot, Result, Table
 from seaglint.scenarios.errors import keeping_warnings
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
@@ -17,7 +17,7 @@ from seaglint.simulator.products.product import Columns, Product
 from seaglint.simulator.products.variables import DECIBEL
 from seaglint.validation.training.generator import SPLITS, Generator
 from seaglint.validation.training.reading import batches
-from seaglint.validation.training.store import fill_folder
+from seaglint.validation.training.store import Manifest, fill_folder
 
 _SHOWN = ("specular_delay", "ssh", "wind_speed", "snr", "ssh_bound", "incidence", "rx_gain")
 _DESCRIBED_SAMPLES = 50_000
@@ -28,12 +28,20 @@ _PICTURES = 6
 def make_dataset(scenario: ScenarioLike, samples: int, out: PathLike) -> Result:
     """Write `samples` labelled samples as shards in `out`. Called again, it finishes or repairs them."""
     generator = Generator(load_scenario(scenario))
-    manifest, made = fill_folder(generator, int(samples), Path(out))
-    product, described = generator.product, min(int(samples), _DESCRIBED_SAMPLES)
+    samples = int(samples)
+    invocation = Invocation("dataset", [Provenance(generator.scenario)], options=[("--samples", samples)])
+    with claimed(out, invocation) as folder:
+        manifest, made = fill_folder(generator, samples, folder.path, scratch=folder.stage.new)
+        return publish(_result(generator, manifest, samples, made), folder)
+
+
+def _result(generator: Generator, manifest: Manifest, samples: int, made: int) -> Result:
+    product = generator.product
+    described = min(samples, _DESCRIBED_SAMPLES)
     twins = ("drawn_sea_wind_speed", "drawn_dataset_incidence")
     names = [*_SHOWN, *(name for name in product.variables if name.startswith("drawn_") and name not in twins)]
-    columns = next(batches(Path(out), described, variables=[*names, "split", "track"]))
-    examples = next(batches(Path(out), _PICTURES, variables=["power", "specular_delay", "snr"]))
+    columns = next(batches(manifest.folder, described, variables=[*names, "split", "track"]))
+    examples = next(batches(manifest.folder, _PICTURES, variables=["power", "specular_delay", "snr"]))
     splits = [
         {
             "Split": name,
@@ -48,13 +56,13 @@ def make_dataset(scenario: ScenarioLike, samples: int, out: PathLike) -> Result:
         for name in names
     ]
     shards, note = len(manifest.shards), f"From the first {described:,} samples."
-    result = Result(
+    return Result(
         f"{generator.scenario.name}: training data",
         [
-            f"The dataset has {int(samples):,} samples in {shards:,} shard{'s' * (shards > 1)}: {made:,} made now, "
+            f"The dataset has {samples:,} samples in {shards:,} shard{'s' * (shards > 1)}: {made:,} made now, "
             f"and {shards - made:,} found whole."
         ],
-        {"samples": int(samples), "shards": shards, "shards_made": made, "splits": splits, "distributions": spread},
+        {"samples": samples, "shards": shards, "shards_made": made, "splits": splits, "distributions": spread},
         [
             Table("Splits", splits, note, printed=True),
             Table("Distributions", spread, note),
@@ -73,7 +81,6 @@ def make_dataset(scenario: ScenarioLike, samples: int, out: PathLike) -> Result:
         ],
         provenance=[Provenance(generator.scenario)],
     )
-    return publish(result, out)
 
 
 def _draw_histograms(product: Product, columns: Columns, names: list[str], figure: Any) -> None:

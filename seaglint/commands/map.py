@@ -9,8 +9,9 @@ from typing import TYPE_CHECKING, Any, Union
 import numpy as np
 
 from seaglint.reports import maps as report
+from seaglint.reports.folder import claimed
 from seaglint.reports.page import publish
-from seaglint.reports.provenance import Provenance
+from seaglint.reports.provenance import Invocation, Provenance, scenario_names
 from seaglint.reports.result import Result, Table, metres
 from seaglint.retrieval.maps.gridding import Gridded
 from seaglint.retrieval.maps.selection import NEEDED
@@ -22,6 +23,7 @@ from seaglint.scenarios.loader import ScenarioLike, load_scenario, scenario_of
 from seaglint.scenarios.outputs import PathLike
 from seaglint.scenarios.schema import Scenario
 from seaglint.scenarios.text import exists
+from seaglint.scenarios.writer import spelt
 from seaglint.simulator.products.product import Columns, Product, Variable, join_columns
 from seaglint.simulator.products.variables import SSH
 from seaglint.validation import mapping
@@ -55,7 +57,8 @@ def make_map(
 
     The first scenario's `[map]` table holds, or else the defaults; `overrides` apply to every scenario and to the map.
     """
-    named = [_resolve(item, overrides) for item in (inputs if isinstance(inputs, list | tuple) else [inputs])]
+    given = list(inputs) if isinstance(inputs, list | tuple) else [inputs]
+    named = [_resolve(item, overrides) for item in given]
     if not named:
         raise SeaglintError("The map has no input. Name a scenario or an L2 file.")
     scenarios = [item for item in named if isinstance(item, Scenario)]
@@ -64,7 +67,42 @@ def make_map(
             "L2 files are already retracked. Leave the retracker out, or run seaglint retrieve with it first."
         )
     settings = scenarios[0] if scenarios else scenario_of(overrides or {}, "override")
-    mapper, parts = mapping.mapper_of(settings), list[Columns]()
+    provenance = [Provenance(scenario, processor_for(scenario, retracker).retracker) for scenario in scenarios]
+    provenance = provenance or [Provenance(settings)]
+    # Named as an input, a scenario would be simulated. So a map of L2 alone takes its settings from flags.
+    assignments = [] if scenarios else [f"{key}={spelt(value)}" for key, value in settings.written.items()]
+    invocation = Invocation(
+        "map",
+        provenance,
+        options=[("--set", assignment) for assignment in assignments],
+        arguments=_arguments(given, named),
+        inputs=[item for item, resolved in zip(given, named, strict=True) if not isinstance(resolved, Scenario)],
+    )
+    with claimed(out, invocation) as folder:
+        result, product = _mapped(named, provenance, retracker)
+        return publish(result, folder, lambda stage: product.write(stage / "map.nc", {}))
+
+
+def _arguments(given: Sequence[Any], named: Sequence[Scenario | Columns]) -> list[str]:
+    """Each input as the command that repeats the map names it."""
+    saved = iter(scenario_names(sum(isinstance(item, Scenario) for item in named)))
+    words = []
+    for item, resolved in zip(given, named, strict=True):
+        if isinstance(resolved, Scenario):
+            words.append(next(saved))
+        elif isinstance(item, str | os.PathLike):
+            words.append(str(Path(item).absolute()))
+        else:
+            words.append("<an L2 Dataset that was given in Python>")
+    return words
+
+
+def _mapped(
+    named: Sequence[Scenario | Columns], provenance: list[Provenance], retracker: RetrackerLike | None
+) -> tuple[Result, Product]:
+    settings = provenance[0].scenario
+    mapper = mapping.mapper_of(settings)
+    parts: list[Columns] = []
     for item in named:
         l2 = mapping.campaign_heights(item, retracker) if isinstance(item, Scenario) else item
         # Each input numbers its own tracks.
@@ -101,12 +139,10 @@ def make_map(
         ]
     steps = Table("Quality control", [{"Samples": step, "Left": count} for step, count in study.counts.items()])
     tables = [Table("The map against its reference", rows, printed=True), steps]
-    title = f"{settings.name if scenarios else 'L2'}: sea surface map"
-    provenance = [Provenance(scenario, processor_for(scenario, retracker).retracker) for scenario in scenarios]
-    result = Result(title, conclusions, summary, tables, plots, provenance=provenance or [Provenance(settings)])
-    return publish(
-        result, out, lambda folder: _product(study.grid, mapper.settings.fwhm_m).write(folder / "map.nc", {})
-    )
+    is_simulated = any(isinstance(item, Scenario) for item in named)
+    title = f"{settings.name if is_simulated else 'L2'}: sea surface map"
+    result = Result(title, conclusions, summary, tables, plots, provenance=provenance)
+    return result, _product(study.grid, mapper.settings.fwhm_m)
 
 
 def select_heights(l2: "xarray.Dataset", overrides: Mapping[str, Any] | None = None) -> "xarray.Dataset":

@@ -1,6 +1,5 @@
 """`seaglint raw` and `seaglint receive`: front-end samples, and L1 from them."""
 
-import dataclasses
 import time
 from functools import partial
 from pathlib import Path
@@ -8,16 +7,18 @@ from typing import Any
 
 import numpy as np
 
-from seaglint.reports.page import publish, write_report
-from seaglint.reports.provenance import Provenance
+from seaglint.reports.folder import Folder, claimed
+from seaglint.reports.page import publish
+from seaglint.reports.provenance import Invocation, Provenance
 from seaglint.reports.result import Plot, Result, Table
 from seaglint.retrieval.products.raw import read_description
 from seaglint.retrieval.receiver import receive as run_receiver
 from seaglint.retrieval.replay import plan_run
 from seaglint.scenarios.errors import keeping_warnings, warn
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
-from seaglint.scenarios.outputs import PathLike, require_space, staged
+from seaglint.scenarios.outputs import PathLike, require_space
 from seaglint.scenarios.progress import tracked
+from seaglint.scenarios.schema import Scenario
 from seaglint.simulator.constants import Array
 from seaglint.simulator.products.product import Columns
 from seaglint.simulator.raw.description import write_description
@@ -31,9 +32,14 @@ def write_raw(scenario: ScenarioLike, out: PathLike) -> Result:
     """Write a flight's samples as raw.bin, with raw.nc to describe them and truth.nc."""
     scenario = load_scenario(scenario)
     require_raw_mode(scenario)
-    synthesiser = Synthesiser(scenario, plan_run(scenario), Path(out) / "raw.bin")
+    with claimed(out, Invocation("raw", [Provenance(scenario)])) as folder:
+        return _write_raw(scenario, folder)
+
+
+def _write_raw(scenario: Scenario, folder: Folder) -> Result:
+    synthesiser = Synthesiser(scenario, plan_run(scenario), folder.path / "raw.bin")
     raw = synthesiser.raw
-    require_space(Path(out), raw.size)
+    require_space(folder.path, raw.size)
     seconds = raw.size / raw.rate_hz
     if seconds > _LONG_S:
         warn(
@@ -56,17 +62,15 @@ def write_raw(scenario: ScenarioLike, out: PathLike) -> Result:
     }
     result = Result(
         f"{scenario.name}: raw samples",
-        [f"Turn them into L1 with: seaglint receive {out}"],
+        [f"Turn them into L1 with: seaglint receive {folder.path}"],
         summary,
         [Table("Raw file", [row], printed=True)],
         provenance=[Provenance(scenario)],
     )
 
-    def write(folder: Path) -> None:
-        synthesiser.write(folder / raw.path.name)
-        write_description(synthesiser, folder)
-
-    return publish(result, out, write)
+    synthesiser.write(folder.stage.new / raw.path.name)
+    write_description(synthesiser, folder.stage.new)
+    return publish(result, folder)
 
 
 @keeping_warnings()
@@ -74,8 +78,8 @@ def receive(raw: PathLike, out: PathLike) -> Result:
     """Run the software receiver on raw.nc and raw.bin, and write l1.nc."""
     described, began_s = read_description(Path(raw)), time.perf_counter()
     received = run_receiver(described.raw, described.correlator, described.epochs, described.centres_s)
-    with staged(Path(out)) as stage:
-        with described.product.writer(stage / "l1.nc") as append:
+    with claimed(out, Invocation("receive", inputs=[raw, described.raw.path])) as folder:
+        with described.product.writer(folder.stage.new / "l1.nc") as append:
             for l1 in tracked(received, "Receiving", len(described.epochs)):
                 append(l1)
         samples, speed = (
@@ -100,8 +104,7 @@ def receive(raw: PathLike, out: PathLike) -> Result:
             [Table("The last sample", rows, printed=True)],
             [Plot("The last sample's waveforms.", partial(_draw, described.correlator.delay_m, l1), 3.4)],
         )
-        result = write_report(result, stage)
-    return dataclasses.replace(result, folder=Path(out))
+        return publish(result, folder)
 
 
 def _contrast_db(power_w: Array) -> float:

@@ -1,6 +1,5 @@
 """`seaglint retrieve`: heights from any L1 product."""
 
-import dataclasses
 from collections.abc import Mapping, Sequence
 from datetime import datetime
 from pathlib import Path
@@ -8,7 +7,9 @@ from typing import TYPE_CHECKING, Any
 
 from seaglint.commands.tally import Tally
 from seaglint.reports import heights
-from seaglint.reports.page import write_report
+from seaglint.reports.folder import claimed
+from seaglint.reports.page import publish
+from seaglint.reports.provenance import Invocation, files_named_in
 from seaglint.reports.result import Result, Table, metres
 from seaglint.retrieval.processing import retrieve_source
 from seaglint.retrieval.products.opening import L1Like, open_l1
@@ -16,7 +17,7 @@ from seaglint.retrieval.products.source import parse_selection
 from seaglint.retrieval.retrackers.registry import RetrackerLike
 from seaglint.scenarios.errors import keeping_warnings
 from seaglint.scenarios.keys import flatten
-from seaglint.scenarios.outputs import PathLike, staged
+from seaglint.scenarios.outputs import PathLike
 from seaglint.scenarios.writer import spelt
 from seaglint.simulator.products.product import join_columns
 
@@ -57,15 +58,16 @@ def retrieve_file(
 ) -> Result:
     """As `retrieve`, but streamed to l2.nc in `out`, with a report."""
     selection, tally = parse_selection(start, end, region), Tally()
-    with open_l1(l1) as source, staged(Path(out)) as stage:
+    changes = flatten(overrides or {})
+    invocation = Invocation("retrieve", inputs=[l1, *files_named_in(changes)])
+    with claimed(out, invocation) as folder, open_l1(l1) as source:
         product, slices = retrieve_source(source, retracker, overrides, selection)
-        with product.writer(stage / "l2.nc") as append:
+        with product.writer(folder.stage.new / "l2.nc") as append:
             for l2 in slices:
                 append(l2)
                 tally.add(l2, l2["reference_ssh"])
-        result = _result(Path(source.origin).name, product.more["retracker"], tally, flatten(overrides or {}))
-        result = write_report(result, stage)
-    return dataclasses.replace(result, folder=Path(out))
+        result = _result(Path(source.origin).name, product.more["retracker"], tally, changes)
+        return publish(result, folder)
 
 
 def _result(name: str, retracker: str, tally: Tally, overrides: Mapping[str, Any]) -> Result:

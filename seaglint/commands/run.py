@@ -1,6 +1,5 @@
 """`seaglint run`: simulate, retrieve, and compare with the truth."""
 
-import dataclasses
 from collections.abc import Callable, Iterator, Sequence
 from pathlib import Path
 
@@ -9,8 +8,9 @@ import numpy as np
 from seaglint.commands.tally import Tally
 from seaglint.reports import heights
 from seaglint.reports.flight import flight_result
-from seaglint.reports.page import write_report
-from seaglint.reports.provenance import Provenance
+from seaglint.reports.folder import claimed
+from seaglint.reports.page import publish
+from seaglint.reports.provenance import Invocation, Provenance
 from seaglint.reports.result import Plot, Result, Table, metres
 from seaglint.retrieval.processing import Processor
 from seaglint.retrieval.products import cygnss_export, merrbys_export
@@ -19,10 +19,10 @@ from seaglint.retrieval.replay import plan_run
 from seaglint.retrieval.retrackers.registry import RetrackerLike
 from seaglint.scenarios.errors import SeaglintError, keeping_warnings, suggest
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
-from seaglint.scenarios.outputs import PathLike, require_space, staged
+from seaglint.scenarios.outputs import PathLike, require_space
 from seaglint.scenarios.schema import Scenario
 from seaglint.simulator.constants import Array
-from seaglint.simulator.products.product import Columns
+from seaglint.simulator.products.product import Columns, writing_netcdf
 from seaglint.simulator.products.simulated import bytes_a_sample, l1_product, truth_product
 from seaglint.simulator.survey.samples import Plan
 from seaglint.validation.experiment import Outcome, processor_for, run_chunks
@@ -45,17 +45,18 @@ def run(
         if name not in _LAYOUTS:
             raise SeaglintError(f"{name} is not a format. {suggest(name, _LAYOUTS)}")
         _LAYOUTS[name][0](scenario)
-    processor, plan = processor_for(scenario, retracker), plan_run(scenario)
-    require_space(Path(out), len(plan) * bytes_a_sample(scenario) * (1 + 2 * len(formats)))
-    with staged(Path(out)) as stage:
+    processor = processor_for(scenario, retracker)
+    provenance = [Provenance(scenario, processor.retracker)]
+    with claimed(out, Invocation("run", provenance, options=[("--format", name) for name in formats])) as folder:
+        plan = plan_run(scenario)
+        require_space(folder.path, len(plan) * bytes_a_sample(scenario) * (1 + 2 * len(formats)))
+        stage = folder.stage.new
         tally, example = _stream(scenario, processor, plan, stage)
         eirp_w = scenario.transmitters.eirp_w or 10 ** (processor.settings.correlators[0].signal.nominal_eirp_dbw / 10)
         for name in formats:
-            with open_l1(stage / "l1.nc") as source:
+            with open_l1(stage / "l1.nc") as source, writing_netcdf(stage):
                 _LAYOUTS[name][1](source, processor.settings, eirp_w, stage)
-        result = _result(scenario, processor, plan, tally, example)
-        result = write_report(result, stage)
-    return dataclasses.replace(result, folder=Path(out))
+        return publish(_result(scenario, processor, plan, tally, example), folder)
 
 
 def _stream(scenario: Scenario, processor: Processor, plan: Plan, folder: Path) -> tuple[Tally, Plot]:

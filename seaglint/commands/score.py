@@ -1,6 +1,7 @@
 """`seaglint score`: retrackers on frozen suites, and against a baseline."""
 
 import dataclasses
+import os
 from collections.abc import Sequence
 from functools import partial
 from pathlib import Path
@@ -9,13 +10,16 @@ from typing import Any
 import numpy as np
 
 from seaglint.reports.charts import log_axis, plain
+from seaglint.reports.folder import claimed
+from seaglint.reports.ownership import PRODUCTS, RECORD, REPORT_FILES
 from seaglint.reports.page import publish
+from seaglint.reports.provenance import Invocation
 from seaglint.reports.result import Plot, Result, Table, listed, metres, relabel
 from seaglint.retrieval.retrackers.registry import BUILT_IN, Retracker, RetrackerLike, load_retracker
-from seaglint.scenarios.errors import keeping_warnings
-from seaglint.scenarios.outputs import PathLike, write_csv
+from seaglint.scenarios.errors import SeaglintError, keeping_warnings
+from seaglint.scenarios.outputs import PathLike, is_same_file, write_csv
 from seaglint.validation.scoring import baseline as baselines
-from seaglint.validation.scoring.scores import score_cells
+from seaglint.validation.scoring.scores import Score, score_cells
 from seaglint.validation.scoring.suite import load_cells
 from seaglint.validation.trade.ranking import lowest
 
@@ -43,14 +47,45 @@ def score(
     baseline: PathLike | None = None,
     save_baseline: PathLike | None = None,
 ) -> Result:
-    """Height errors of each retracker in each cell. With a `baseline`, `passed` is False after a regression.
+    """Height errors of each retracker in each cell. The default is every built-in, on the suite "tds1".
 
-    The default is every built-in, on the suite "tds1". A score that regresses is not saved as a baseline.
+    `passed` is False after a regression from `baseline`, or if a retracker fails on every waveform. Such a score is
+    not saved as a baseline.
     """
     chosen, cells = _load_all(retrackers), load_cells(suites)
     before = None if baseline is None else baselines.read_baseline(Path(baseline))
-    scores = score_cells(chosen, cells)
-    regressions = [] if before is None else baselines.find_regressions(scores, before, Path(baseline or ""))
+    if save_baseline is not None:
+        _require_place_for_baseline(Path(save_baseline), baseline, out)
+    with claimed(out, Invocation("score", inputs=[baseline])) as folder:
+        scores = score_cells(chosen, cells)
+        regressions = None if before is None else baselines.find_regressions(scores, before, Path(baseline or ""))
+        result = _result(scores, regressions)
+        if save_baseline is not None:
+            if result.passed:
+                baselines.save_baseline(Path(save_baseline), scores)
+                result.conclusions.append(f"The baseline is saved as {save_baseline}.")
+            else:
+                result.conclusions.insert(0, "The score did not pass, so no baseline is saved.")
+        return publish(result, folder, lambda stage: write_csv(stage / "scores.csv", result.summary["rows"]))
+
+
+def _require_place_for_baseline(path: Path, baseline: PathLike | None, out: PathLike | None) -> None:
+    if baseline is not None and is_same_file(path, Path(baseline)):
+        raise SeaglintError(
+            f"{path} is the baseline that this score is held against, and would be lost. Save under another name, or "
+            "leave --baseline out to replace it."
+        )
+    if out is not None:
+        taken = [Path(out), *(Path(out, name) for name in (RECORD, *REPORT_FILES, *PRODUCTS["score"]))]
+        if os.path.realpath(path) in map(os.path.realpath, taken):
+            raise SeaglintError(f"{path} is where the score's own results go. Save the baseline under another name.")
+    baselines.require_replaceable(path)
+
+
+def _result(scores: list[Score], compared: list[str] | None) -> Result:
+    """`compared` has the regressions, and is None without a baseline."""
+    regressions = compared or []
+    suites = list(dict.fromkeys(found.cell.suite for found in scores))
     rows = [found.row() for found in scores]
     shown = [row | {"outliers": 100 * row["outlier_rate"], "failures": 100 * row["failure_rate"]} for row in rows]
     nominal = [row for row in shown if row["cell"] == "nominal"]
@@ -58,22 +93,23 @@ def score(
     conclusions = [f"Regression: {text}" for text in regressions[:_REGRESSIONS_SHOWN]]
     if len(regressions) > _REGRESSIONS_SHOWN:
         conclusions.append(f"The report lists all {len(regressions)} regressions.")
-    if before is not None and not regressions:
+    if compared == []:
         conclusions.append("No cell has regressed from the baseline.")
-    for suite in dict.fromkeys(cell.suite for cell in cells):
+    for suite in suites:
         if known := [row for row in nominal if row["suite"] == suite and np.isfinite(row["std_m"])]:
             conclusions.append(_least_error_sentence(suite, known))
-    for retracker in chosen:
-        own = [found for found in scores if found.retracker == retracker.name]
-        if failed := sum(int(np.isnan(found.error_m).sum()) for found in own):
-            complaint = max(found.complaint for found in own)
-            cause = f", raising {complaint}" if complaint else ""
-            conclusions.append(
-                f"{retracker.name} failed on {failed:,} of {sum(found.cell.count for found in own):,} waveforms{cause}."
-            )
-    if save_baseline is not None and not regressions:
-        baselines.save_baseline(Path(save_baseline), scores)
-        conclusions.append(f"The baseline is saved as {save_baseline}.")
+    failed_throughout = {}
+    for name in dict.fromkeys(found.retracker for found in scores):
+        own = [found for found in scores if found.retracker == name]
+        failed = sum(int(np.isnan(found.error_m).sum()) for found in own)
+        waveforms = sum(found.cell.count for found in own)
+        complaint = max(found.complaint for found in own)
+        cause = f", raising {complaint}" if complaint else ""
+        if failed == waveforms:
+            failed_throughout[name] = f"{name} failed on every one of {waveforms:,} waveforms{cause}."
+            conclusions.append(failed_throughout[name])
+        elif failed:
+            conclusions.append(f"{name} failed on {failed:,} of {waveforms:,} waveforms{cause}.")
 
     note = (
         "Errors are heights. The bound is that of the zero-Doppler waveform, and an outlier lies five bounds from "
@@ -93,12 +129,11 @@ def score(
         Plot(
             f"Suite {suite}, with 95 % intervals.", partial(_draw, [row for row in rows if row["suite"] == suite]), 6.6
         )
-        for suite in dict.fromkeys(cell.suite for cell in cells)
+        for suite in suites
     ]
-    result = Result(
-        "Retracker scores", conclusions, {"regressions": regressions, "rows": rows}, tables, plots, not regressions
-    )
-    return publish(result, out, lambda folder: write_csv(folder / "scores.csv", rows))
+    summary = {"regressions": regressions, "failed_throughout": failed_throughout, "rows": rows}
+    passed = not regressions and not failed_throughout
+    return Result("Retracker scores", conclusions, summary, tables, plots, passed=passed)
 
 
 def assert_no_regression(retracker: RetrackerLike, baseline: PathLike, *, suites: Sequence[str] | None = None) -> None:
@@ -106,7 +141,7 @@ def assert_no_regression(retracker: RetrackerLike, baseline: PathLike, *, suites
     __tracebackhide__ = True
     result = score(retracker, suites=suites, baseline=baseline)
     if not result.passed:
-        raise AssertionError("\n".join(result.summary["regressions"]))
+        raise AssertionError("\n".join([*result.summary["failed_throughout"].values(), *result.summary["regressions"]]))
 
 
 def _least_error_sentence(suite: str, rows: list[dict[str, Any]]) -> str:

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from seaglint.reports import findings
+from seaglint.reports.folder import claimed
 from seaglint.reports.page import publish
-from seaglint.reports.provenance import Provenance
+from seaglint.reports.provenance import Invocation, Provenance, files_named_in
 from seaglint.reports.result import Result
 from seaglint.reports.sweep import FIGURES, sweep_plots, sweep_tables
 from seaglint.reports.sweep_findings import Findings, left_out_sentences, unlike_samples_sentence
@@ -17,7 +18,8 @@ from seaglint.scenarios import units
 from seaglint.scenarios.errors import SeaglintError, keeping_warnings, suggest
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
 from seaglint.scenarios.outputs import PathLike, write_csv
-from seaglint.scenarios.writer import scenario_toml
+from seaglint.scenarios.schema import Scenario
+from seaglint.scenarios.writer import scenario_toml, spelt
 from seaglint.simulator.instrument.suitability import MOST_MEAN_GAIN
 from seaglint.simulator.products.product import Product, Variable
 from seaglint.simulator.products.variables import DECIBEL, UDUNITS
@@ -43,7 +45,7 @@ def sweep(
     `target`, such as "0.5 m", is held against `metric`: "rms" or "std", with "_10km" or "_100km" for an average.
     With `follow_signal`, a point whose filter or bins do not suit its code gets values that do.
     """
-    scenario, figure = load_scenario(scenario), f"{metric}_m"
+    scenario = load_scenario(scenario)
     metrics = [name.removesuffix("_m") for name in FIGURES if name != "bias_m"]
     if metric not in metrics:
         raise SeaglintError(f"{metric} is not a metric. {suggest(metric, metrics)}")
@@ -56,6 +58,46 @@ def sweep(
     axes = [axis_of(key, values) for key, values in vary.items()]
     sweeper = Sweeper(scenario, retracker, DEFAULT_SAMPLES if samples is None else samples, follow_signal)
     chosen = processor_for(scenario, retracker).retracker
+    varies_retracker = "retrieval.retracker" in vary
+    provenance = [Provenance(scenario, None if retracker is None and varies_retracker else chosen)]
+    options = [
+        *(("--vary", _vary_text(scenario, axis)) for axis in axes),
+        ("--target", target),
+        ("--metric", None if metric == "rms" else metric),
+        ("--follow-signal", bool(follow_signal)),
+        ("--samples", samples),
+    ]
+    varied_files = list(files_named_in({axis.key: list(axis.values) for axis in axes}))
+    with claimed(out, Invocation("sweep", provenance, options, inputs=varied_files)) as folder:
+        result = _swept(sweeper, axes, provenance, retracker_name=chosen.name, metric=metric, target_m=target_m)
+
+        def write(stage: Path) -> None:
+            rows = result.summary["rows"]
+            write_csv(stage / "sweep.csv", rows)
+            _product(axes, rows, scenario_toml(scenario)).write(stage / "sweep.nc", {})
+
+        return publish(result, folder, write)
+
+
+def _vary_text(scenario: Scenario, axis: Axis) -> str:
+    """As --vary takes it. A file's path is made absolute, as those in the scenario are."""
+    values = axis.values
+    if axis.key.endswith("file"):
+        values = [load_scenario(scenario, {axis.key: value}).written.get(axis.key) for value in values]
+    return f"{axis.key}={','.join('none' if value is None else spelt(value) for value in values)}"
+
+
+def _swept(
+    sweeper: Sweeper,
+    axes: list[Axis],
+    provenance: list[Provenance],
+    retracker_name: str,
+    metric: str,
+    target_m: float | None,
+) -> Result:
+    scenario = provenance[0].scenario
+    figure = f"{metric}_m"
+    keys = [axis.key for axis in axes]
     rows = sweeper.grid(axes)
     known = [row for row in rows if np.isfinite(row[figure])]
     # An antenna that cannot exist wins nothing, unless the whole sweep is such an idealisation.
@@ -72,7 +114,7 @@ def sweep(
 
     found = Findings(sweeper, axes, known, figure)
     designs = [sweeper.design(found.point(row)) for row in known]
-    has_one_span = not any(key.startswith(("duration", "campaign.")) or key.endswith("file") for key in vary)
+    has_one_span = not any(key.startswith(("duration", "campaign.")) or key.endswith("file") for key in keys)
     conclusions = [
         found.range_sentence(),
         found.coverage_sentence(),
@@ -85,27 +127,21 @@ def sweep(
     summary: dict[str, Any] = {
         "scenario": scenario.name,
         "seed": scenario.seed,
-        "retracker": chosen.name,
+        "retracker": retracker_name,
         "metric": metric,
         "rows": rows,
     }
     if target_m is not None:
         sentence, summary["target"] = found.against_target(target_m)
         conclusions.insert(0, sentence)
-    result = Result(
+    return Result(
         title=f"{scenario.name}: sweep",
         conclusions=list(filter(None, conclusions)),
         summary=summary,
         tables=sweep_tables(axes, rows, figure),
         plots=sweep_plots(axes, rows, figure, target_m),
-        provenance=[Provenance(scenario, None if retracker is None and "retrieval.retracker" in vary else chosen)],
+        provenance=provenance,
     )
-
-    def write(folder: Path) -> None:
-        write_csv(folder / "sweep.csv", rows)
-        _product(axes, rows, scenario_toml(scenario)).write(folder / "sweep.nc", {})
-
-    return publish(result, out, write)
 
 
 def _product(axes: Sequence[Axis], rows: list[dict[str, Any]], scenario_text: str) -> Product:

@@ -5,7 +5,9 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
+from seaglint.reports.folder import claimed
 from seaglint.reports.page import publish
+from seaglint.reports.provenance import Invocation
 from seaglint.reports.result import Result, Table
 from seaglint.scenarios.outputs import PathLike, write_csv
 from seaglint.validation.checks.table import compute_rows
@@ -18,7 +20,12 @@ _RULE = (
 
 def validate(out: PathLike | None = None, *, groups: Sequence[str] | None = None) -> Result:
     """Every row, or those of some groups. `passed` is False if a row that agreed no longer does."""
-    rows = [row.cells() for row in compute_rows(groups)]
+    with claimed(out, Invocation("validate")) as folder:
+        rows = [row.cells() for row in compute_rows(groups)]
+        return publish(_result(rows), folder, lambda stage: write_csv(stage / "validation.csv", rows))
+
+
+def _result(rows: list[dict[str, Any]]) -> Result:
     verdicts, regressed = (
         Counter(row["verdict"] for row in rows),
         [row["figure"] for row in rows if row["has_regressed"]],
@@ -38,14 +45,13 @@ def validate(out: PathLike | None = None, *, groups: Sequence[str] | None = None
             [{name: row[name] for name in ("Figure", "Verdict", "Note")} for row in shown if row["Note"]],
         ),
     ]
-    result = Result(
+    return Result(
         "Seaglint against published figures",
         conclusions,
         {"verdicts": dict(verdicts), "rows": rows},
         tables,
         passed=not regressed,
     )
-    return publish(result, out, lambda folder: write_csv(folder / "validation.csv", rows))
 
 
 def shown_row(row: Mapping[str, Any]) -> dict[str, str]:

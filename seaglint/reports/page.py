@@ -7,9 +7,9 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from seaglint.reports.provenance import save_scenarios
+from seaglint.reports.folder import Folder
 from seaglint.reports.result import Plot, Result, cell_text
-from seaglint.scenarios.outputs import PathLike, staged, write_json
+from seaglint.scenarios.outputs import write_json, write_text
 from seaglint.scenarios.version import VERSION
 from seaglint.simulator.products.product import FORMAT_VERSION
 
@@ -31,32 +31,29 @@ _STYLE: Any = {
 }
 
 
-def publish(result: Result, out: PathLike | None, write_more: Callable[[Path], object] = lambda _: None) -> Result:
+def publish(result: Result, folder: Folder | None, write_more: Callable[[Path], object] = lambda _: None) -> Result:
     """Write the report and whatever `write_more` adds, all or nothing. With no folder, write nothing."""
-    if out is None:
-        return _completed(result)
-    with staged(Path(out)) as stage:
-        write_more(stage)
-        result = write_report(result, stage)
-    return dataclasses.replace(result, folder=Path(out))
+    result = _completed(result)
+    if folder is None:
+        return result
+    write_more(folder.stage.new)
+    _write_report(result, folder.stage.new)
+    folder.commit()
+    return dataclasses.replace(result, folder=folder.path)
 
 
-def write_report(result: Result, folder: Path) -> Result:
-    """Write summary.json, report.html and the scenarios, and return the result as they hold it."""
+def _write_report(result: Result, folder: Path) -> None:
     from jinja2 import Environment, FileSystemLoader
 
-    result = _completed(result)
     header = {"format_version": FORMAT_VERSION, "seaglint_version": VERSION, "conclusions": result.conclusions}
     write_json(folder / "summary.json", header | result.summary)
-    save_scenarios(result.provenance, folder)
     templates = Environment(
         loader=FileSystemLoader(Path(__file__).parent / "templates"), autoescape=True, trim_blocks=True
     )
     templates.filters["cell"] = cell_text
     images = [(plot.caption, base64.b64encode(render_png(plot)).decode()) for plot in result.plots]
     page = templates.get_template("report.html").render(result=result, images=images, version=VERSION)
-    (folder / "report.html").write_text(page, encoding="utf-8")
-    return result
+    write_text(folder / "report.html", page)
 
 
 def _completed(result: Result) -> Result:

@@ -1,17 +1,24 @@
-"""What a report rests on: a scenario, how it differs from its preset, and the retracker."""
+"""What a report rests on: a scenario, how it differs from its preset, the retracker, and the command."""
 
-from collections.abc import Sequence
+import os
+import re
+import shlex
+import tomllib
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
 from seaglint.reports.result import Table
 from seaglint.retrieval.retrackers.registry import BUILT_IN, Retracker
-from seaglint.scenarios.loader import load_scenario, preset_of
+from seaglint.scenarios.loader import load_scenario, preset_of, scenario_of
 from seaglint.scenarios.schema import Scenario
+from seaglint.scenarios.text import read_text
 from seaglint.scenarios.writer import assumed_values, changed_values, scenario_toml, spelt
 
 _MOST_CHANGES_IN_A_LINE = 4
+_BEAM_KEYS = ("antenna.sidelobe_level", "antenna.beamwidth_along", "antenna.beamwidth_across")
+_FILES_OF_AN_L1_FOLDER = ("l1.nc", "metadata.nc", "DDMs.nc")
 
 
 @dataclass(frozen=True)
@@ -61,23 +68,96 @@ class Provenance:
             Table(f"Assumed numbers in {scenario.name}", assumptions, note),
         ]
 
-    def toml(self) -> str:
-        """A scenario file that repeats the run, or says what it cannot hold."""
-        retracker = self.retracker
-        if retracker is None:
-            return scenario_toml(self.scenario)
-        if BUILT_IN.get(retracker.name) is retracker:
-            return scenario_toml(load_scenario(self.scenario, {"retrieval.retracker": retracker.name}))
-        name = " ".join((retracker.address or retracker.name).split())
-        return (
-            f"# This was run with the retracker {name}. A scenario can name only built-ins, so that\n"
-            "# opening one never runs code. To repeat the run, give it again with --retracker.\n"
-            f"{scenario_toml(self.scenario)}"
-        )
+    def toml(self, is_varied: bool = False) -> str:
+        """The scenario with its retracker, if that is a built-in."""
+        scenario = self.scenario
+        if self.retracker and not self.has_users_retracker:
+            scenario = load_scenario(scenario, {"retrieval.retracker": self.retracker.name})
+        # A beam that is left out follows a gain that is varied. One that is written out would not.
+        unstated_beam = [key for key in _BEAM_KEYS if key not in scenario.written]
+        return scenario_toml(scenario, left_out=unstated_beam if is_varied else ())
+
+    @property
+    def has_users_retracker(self) -> bool:
+        return self.retracker is not None and BUILT_IN.get(self.retracker.name) is not self.retracker
 
 
-def save_scenarios(provenance: Sequence[Provenance], folder: Path) -> None:
-    """As scenario.toml; several are numbered in the order of the report."""
-    for number, source in enumerate(provenance, 1):
-        name = "scenario.toml" if len(provenance) == 1 else f"scenario-{number}.toml"
-        (folder / name).write_text(source.toml(), encoding="utf-8")
+@dataclass(frozen=True)
+class Invocation:
+    """What a command was asked to do, as far as its folder must know."""
+
+    command: str
+    provenance: Sequence[Provenance] = ()
+    options: Sequence[tuple[str, Any]] = ()
+    """The flags that a scenario cannot hold, each with its value: None if it was not given, True for a switch."""
+    arguments: Sequence[str] | None = None
+    """The words before the flags, unless they are just the saved scenarios."""
+    inputs: Sequence[Any] = ()
+    """The paths that it reads, besides the scenarios and the files that those name."""
+
+    def input_files(self) -> list[Path]:
+        named = list(self.inputs)
+        for source in self.provenance:
+            named += [*source.scenario._origin.files, *files_named_in(source.scenario.written)]
+        paths = [Path(path) for path in named if isinstance(path, str | os.PathLike)]
+        return [*paths, *(path / name for path in paths for name in _FILES_OF_AN_L1_FOLDER)]
+
+    def scenario_texts(self) -> dict[str, str]:
+        """By their files' names. Each repeats the command, or begins by saying what it cannot hold."""
+        names = scenario_names(len(self.provenance))
+        return {
+            name: self._heading(source) + source.toml(is_varied=self.command == "sweep")
+            for name, source in zip(names, self.provenance, strict=True)
+        }
+
+    def _heading(self, source: Provenance) -> str:
+        notes = []
+        options = list(self.options)
+        if source.retracker and source.has_users_retracker:
+            address = source.retracker.address
+            notes += [
+                f"This was run with the retracker {address or source.retracker.name}.",
+                "A scenario can name only built-ins, so that opening one never runs code.",
+                "To repeat the run, give it again with --retracker.",
+            ]
+            options.append(("--retracker", address or f"FILE.py:{source.retracker.name}"))
+        words = list(scenario_names(len(self.provenance)) if self.arguments is None else self.arguments)
+        for flag, value in options:
+            if value is True:
+                words.append(flag)
+            elif value is not None and value is not False:
+                words += [flag, str(value)]
+        if words != ["scenario.toml"]:
+            notes += [
+                "This file cannot hold all of the command. Repeat it with:",
+                f"  {shlex.join(['seaglint', self.command, *words])}",
+            ]
+        return "".join(f"# {_printable(note)}\n" for note in notes)
+
+
+def scenario_names(count: int) -> list[str]:
+    """Several are numbered in the order of the report."""
+    return ["scenario.toml"] if count == 1 else [f"scenario-{number}.toml" for number in range(1, count + 1)]
+
+
+def files_named_in(settings: Mapping[str, Any]) -> Iterator[Any]:
+    """The values of the dotted keys that name files."""
+    for key, value in settings.items():
+        if key.endswith("file"):
+            for item in value if isinstance(value, list | tuple) else [value]:
+                yield from item if isinstance(item, list | tuple) else [item]
+
+
+def says_the_same(path: Path, text: str) -> bool:
+    """Whether a saved scenario has this text's heading and settings, even if another release spelt them out."""
+    saved = read_text(path)
+    if saved == text:
+        return True
+    headings = [re.findall(r"(?m)^#.*", version) for version in (saved, text)]
+    settings = scenario_of(tomllib.loads(text)).model_dump()
+    return headings[0] == headings[1] and load_scenario(path).model_dump() == settings
+
+
+def _printable(text: str) -> str:
+    """A line break or a control character would end a TOML comment."""
+    return "".join(character if character.isprintable() else " " for character in text)

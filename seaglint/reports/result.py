@@ -40,8 +40,8 @@ class Plot:
 class Result:
     """`summary` is what summary.json holds, and `conclusions` are the report's first sentences.
 
-    `folder` is where the files went, if any did. `passed` is False after a regression. `warnings` are those that
-    the command gave, and `provenance` has the scenarios and retrackers that it ran.
+    `folder` is where the files went, if any did. `passed` is False after a regression, or a retracker's total
+    failure. `warnings` are those that the command gave, and `provenance` has the scenarios and retrackers that it ran.
     """
 
     title: str

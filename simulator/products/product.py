@@ -1,5 +1,7 @@
 """A CF netCDF product with one row a sample, as an xarray Dataset or streamed to a file."""
 
+import os
+import tempfile
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
@@ -11,6 +13,7 @@ import numpy as np
 
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.files import NETCDF_LOCK
+from seaglint.scenarios.outputs import writing
 from seaglint.scenarios.version import VERSION
 from seaglint.simulator.constants import Array
 
@@ -24,6 +27,7 @@ _TIME_ORIGIN = np.datetime64("2000-01-01T00:00:00", "us")
 _TIME_ENCODING = {"units": "microseconds since 2000-01-01", "calendar": "standard"}
 _COORDINATES = ("time", "latitude", "longitude")
 _CHUNK_BYTES = 2**19
+_PROBE_BYTES = 2**22
 
 
 @dataclass(frozen=True)
@@ -82,20 +86,20 @@ class Product:
     @contextmanager
     def writer(self, path: Path) -> Iterator[Callable[[Columns], None]]:
         """Gives a function that appends rows."""
-        with writing_netcdf():
+        with writing_netcdf(path):
             file = netCDF4.Dataset(path, "w")
         try:
-            with writing_netcdf():
+            with writing_netcdf(path):
                 file.setncatts(self.attrs)
                 for name, values in self.fixed.items():
                     self._create(file, name, values, ())[...] = values
-            yield lambda columns: self._append(file, columns)
+            yield lambda columns: self._append(path, file, columns)
         finally:
-            with writing_netcdf():
+            with writing_netcdf(path):
                 file.close()
 
-    def _append(self, file: netCDF4.Dataset, columns: Columns) -> None:
-        with writing_netcdf():
+    def _append(self, path: Path, file: netCDF4.Dataset, columns: Columns) -> None:
+        with writing_netcdf(path):
             if columns and "sample" not in file.dimensions:
                 file.createDimension("sample", None)
             start = len(file.dimensions.get("sample", ()))
@@ -130,13 +134,28 @@ class Product:
 
 
 @contextmanager
-def writing_netcdf() -> Iterator[None]:
-    """Hold the lock. The library reports a full disk as a RuntimeError, which becomes the OSError that it is."""
+def writing_netcdf(path: Path | None = None) -> Iterator[None]:
+    """Hold the lock, and explain a failure to write this file or folder. With no path, an outer block explains it."""
     try:
         with NETCDF_LOCK:
             yield
-    except RuntimeError as error:
-        raise OSError(f"{error}; the disk may be full") from error
+    except (OSError, RuntimeError) as error:
+        if path is None:
+            raise
+        with writing(path):
+            # The library says "HDF error" or "Permission denied" whatever the cause. A plain write finds the real one.
+            _try_a_plain_write(path)
+            if isinstance(error, OSError):
+                raise
+            raise OSError(str(error)) from error
+
+
+def _try_a_plain_write(path: Path) -> None:
+    """At the end of the file, which is spoilt already, so that a limit on its size shows too."""
+    with tempfile.TemporaryFile(dir=path) if path.is_dir() else path.open("ab") as stream:
+        stream.write(os.urandom(_PROBE_BYTES))  # Zeros would take no space on a disk that compresses.
+        stream.flush()
+        os.fsync(stream.fileno())
 
 
 def cast(columns: Columns, variables: Mapping[str, Variable]) -> Columns:

@@ -8,6 +8,7 @@ import numpy as np
 from scipy import fft
 
 from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.outputs import writing
 from seaglint.scenarios.schema import Scenario
 from seaglint.simulator import draws
 from seaglint.simulator.compiled import leaf_kernel
@@ -111,8 +112,10 @@ class Synthesiser:
         )
 
     def write(self, path: Path) -> None:
-        with path.open("wb") as stream:
-            for codes in map_locally(self._block, range(self.blocks), self.blocks, "Synthesising"):
+        with writing(path):
+            path.write_bytes(b"")
+        for codes in map_locally(self._block, range(self.blocks), self.blocks, "Synthesising"):
+            with writing(path), path.open("ab") as stream:
                 stream.write(codes.tobytes())
 
     def _truth(self, block: int) -> Truth:

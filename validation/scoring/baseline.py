@@ -1,6 +1,9 @@
 """Stores each waveform's error, and tests a later score against it waveform by waveform."""
 
 import json
+import os
+import tempfile
+import uuid
 from collections.abc import Iterator, Sequence
 from pathlib import Path
 
@@ -8,7 +11,7 @@ import numpy as np
 from scipy import stats
 
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.outputs import staged
+from seaglint.scenarios.outputs import writing
 from seaglint.scenarios.text import read_text
 from seaglint.scenarios.version import VERSION
 from seaglint.simulator.constants import Array
@@ -31,8 +34,32 @@ def save_baseline(path: Path, scores: Sequence[Score]) -> None:
         rounded = [None if np.isnan(error_m) else round(1e3 * error_m, 1) for error_m in score.error_m.tolist()]
         errors_mm.setdefault(score.retracker, {})[_key(score)] = rounded
     content = {"format_version": FORMAT_VERSION, "seaglint_version": VERSION, "height_errors_mm": errors_mm}
-    with staged(path.parent) as stage:
-        (stage / path.name).write_text(json.dumps(content, separators=(",", ":")) + "\n", encoding="utf-8")
+    require_replaceable(path)
+    target = Path(os.path.realpath(path))  # A link to a baseline stays a link.
+    part = target.with_name(f".{uuid.uuid4().hex}.part")
+    with writing(path):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        try:
+            part.write_text(json.dumps(content, separators=(",", ":")) + "\n", encoding="utf-8")
+            part.replace(target)
+        finally:
+            part.unlink(missing_ok=True)
+
+
+def require_replaceable(path: Path) -> None:
+    """A baseline may be saved under a new name, or over another baseline, in a folder that can be written."""
+    with writing(path):
+        nearest_folder = next(parent for parent in path.absolute().parents if parent.exists())
+        tempfile.TemporaryFile(dir=nearest_folder).close()
+        if not path.exists():
+            return
+    try:
+        read_baseline(path)
+    except SeaglintError as error:
+        raise SeaglintError(
+            f"{path} is not a baseline that this Seaglint can read, and would be lost. Save the baseline under another "
+            "name, or move that away."
+        ) from error
 
 
 def read_baseline(path: Path) -> Baseline:

@@ -1,7 +1,7 @@
 """A dataset's folder: shards, and a manifest that lets the same command finish or repair it."""
 
-import hashlib
 import json
+import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from importlib.metadata import version
@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.outputs import require_space, write_json, writing
+from seaglint.scenarios.outputs import checksum, require_space, write_json, writing
 from seaglint.scenarios.text import exists, read_text
 from seaglint.scenarios.version import VERSION
 from seaglint.scenarios.writer import resolved_values
@@ -37,9 +37,10 @@ class Manifest:
     def is_whole(self, name: str) -> bool:
         return exists(self.folder / name) and checksum(self.folder / name) == self.content["sha256"].get(name)
 
-    def save(self) -> None:
-        write_json(self.folder / f".{MANIFEST}.part", self.content)
-        (self.folder / f".{MANIFEST}.part").replace(self.folder / MANIFEST)
+    def save(self, scratch: Path) -> None:
+        write_json(scratch / MANIFEST, self.content)
+        with writing(self.folder / MANIFEST):
+            (scratch / MANIFEST).replace(self.folder / MANIFEST)
 
 
 def read_manifest(folder: Path) -> Manifest:
@@ -54,16 +55,17 @@ def read_manifest(folder: Path) -> Manifest:
             return Manifest(folder, content | {name: int(content[name]) for name in ("samples", "shard_samples")})
     except (ValueError, KeyError, TypeError, RecursionError):
         pass
-    raise SeaglintError(f"{folder / MANIFEST} is damaged. Restore it, or make the dataset again in an empty folder.")
+    raise SeaglintError(
+        f"{folder / MANIFEST} is damaged, or is not a file that Seaglint wrote. Restore it, or make the dataset in an "
+        "empty folder."
+    )
 
 
-def checksum(path: Path) -> str:
-    with path.open("rb") as stream:
-        return hashlib.file_digest(stream, "sha256").hexdigest()
+def fill_folder(generator: Generator, samples: int, folder: Path, scratch: Path) -> tuple[Manifest, int]:
+    """Make whatever shards are missing or damaged. Returns the manifest and how many those were.
 
-
-def fill_folder(generator: Generator, samples: int, folder: Path) -> tuple[Manifest, int]:
-    """Make whatever shards are missing or damaged. Returns the manifest and how many those were."""
+    The caller holds the folder's lock. Each file is written in `scratch`, on the same disk, and moves in when whole.
+    """
     if not 0 < samples <= min(MAX_SAMPLES, MAX_SHARDS * generator.shard_samples):
         raise SeaglintError(
             f"samples is {samples:,}. Ask for 1 to {MAX_SAMPLES:,}, in at most {MAX_SHARDS:,} shards of "
@@ -72,33 +74,31 @@ def fill_folder(generator: Generator, samples: int, folder: Path) -> tuple[Manif
     settings = _settings(generator)
     manifest = (
         _resume(folder, samples, settings)
-        if exists(folder / MANIFEST)
+        if os.path.lexists(folder / MANIFEST)
         else _begin(generator, folder, samples, settings)
     )
     missing = {name: rows for name, rows in manifest.shards.items() if not manifest.is_whole(name)}
     if not missing:
         return manifest, 0
+    for name in missing:
+        # A shard is listed before it moves in, so one that is not listed is someone else's.
+        if (folder / name).is_symlink() or (exists(folder / name) and name not in manifest.content["sha256"]):
+            raise SeaglintError(
+                f"{folder / name} is not a shard that Seaglint wrote there, and would be lost. Move it."
+            )
     if manifest.content["versions"].get("seaglint") != VERSION:
         raise SeaglintError(
             f"{folder} was begun with Seaglint {manifest.content['versions'].get('seaglint')}. Finish it with that "
             "version, or use an empty folder."
         )
     require_space(folder, sum(rows.stop - rows.start for rows in missing.values()) * generator.sample_bytes)
-    generator.job(slice(0, 1))  # Bad orbits are refused before the folder is claimed.
-    with writing(folder):
-        part = folder / ".shard.part"
-        for name, columns in zip(
-            missing,
-            map_chunks(generate, map(generator.job, missing.values()), len(missing), "Making shards"),
-            strict=True,
-        ):
-            try:
-                generator.product.write(part, columns)
-                manifest.content["sha256"][name] = checksum(part)
-                manifest.save()
-                part.replace(folder / name)
-            finally:
-                part.unlink(missing_ok=True)
+    shards = map_chunks(generate, map(generator.job, missing.values()), len(missing), "Making shards")
+    for name, columns in zip(missing, shards, strict=True):
+        generator.product.write(scratch / name, columns)
+        with writing(folder / name):
+            manifest.content["sha256"][name] = checksum(scratch / name)
+            manifest.save(scratch)
+            (scratch / name).replace(folder / name)
     return manifest, len(missing)
 
 

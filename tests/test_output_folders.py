@@ -1,0 +1,275 @@
+"""Nothing of the user's is overwritten, and a folder holds the results of one command, all of one age."""
+
+import errno
+import json
+import os
+import shutil
+import tarfile
+from pathlib import Path
+from unittest import mock
+
+import pytest
+import xarray as xr
+
+import seaglint as sg
+from seaglint.reports.ownership import RECORD
+from support import ROOT, cli, contents
+
+RUN = ("run", "tds1", "--set", "duration=4s")
+BUDGET = ("budget", "tds1", "--samples", 64, "--set", "duration=10min")
+DATASET = ("dataset", "training", "--samples", 100, "--set", "dataset.span=1h")
+SCORE = ("score", "led", "--suite", "cygnss")
+COMPARE = ("--samples", 64, "--set", "duration=400s", "--set", "receiver.sample_interval=20s")
+COMMANDS = {
+    "run": (*RUN, "--format", "merrbys"),
+    "budget": BUDGET,
+    "dataset": DATASET,
+    "score": SCORE,
+    "sweep": ("sweep", *BUDGET[1:], "--vary", "sea.wind_speed=5m/s,9m/s"),
+    "validate": ("validate", "--only", "models"),
+    "calval": ("calval", "north-sea", "--set", "receiver.sample_interval=20s"),
+}
+
+
+@pytest.fixture
+def released():
+    """Folders that release 0.1.0 wrote."""
+    with tarfile.open(ROOT / "tests" / "data" / "format-1.tar.xz") as archive:
+        archive.extractall("released", filter="data")
+    return Path("released")
+
+
+def refusal(*words):
+    """The message, from a command that must stop before it computes or changes anything."""
+    before = contents(".")
+    with mock.patch("seaglint.simulator.execution._on_threads", side_effect=AssertionError("The work began.")):
+        printed = cli(*words)
+    assert printed.code == 2
+    assert contents(".") == before
+    return printed.err
+
+
+def succeed(*words):
+    printed = cli(*words)
+    assert printed.code == 0, printed.err
+
+
+@pytest.mark.parametrize("command", ["run", "budget", "raw", "map", "calval", "compare"])
+def test_the_users_scenario_is_not_overwritten(command):
+    Path("scenario.toml").write_text('extends = "eddy"  # mine\n')
+    assert "scenario.toml is an input of this command" in refusal(command, "scenario.toml", "--out", ".")
+
+
+def test_nor_is_the_scenario_that_it_extends():
+    Path("scenario.toml").write_text('extends = "tds1"\n')
+    Path("study.toml").write_text('extends = "scenario.toml"\n')
+    assert "scenario.toml is an input" in refusal("run", "study.toml", "--out", ".")
+
+
+@pytest.mark.parametrize(
+    ("words", "name"),
+    [
+        *((RUN, name) for name in ("report.html", "summary.json", "l2.nc", "scenario.toml")),
+        (BUDGET, "budget.csv"),
+        (SCORE, "scores.csv"),
+        (COMMANDS["sweep"], "sweep.nc"),
+        (COMMANDS["validate"], "validation.csv"),
+        *((DATASET, name) for name in ("manifest.json", "report.html")),
+    ],
+)
+def test_a_file_of_the_users_with_a_results_name_is_refused(words, name):
+    Path(name).write_text('{"mine": 1}')
+    message = refusal(*words, "--out", ".")
+    assert name in message
+    assert "that Seaglint wrote" in message
+
+
+def test_a_link_or_a_folder_with_a_results_name_is_refused():
+    Path("link").mkdir()
+    Path("link/l2.nc").symlink_to("nowhere")
+    Path("folder/l1.nc").mkdir(parents=True)
+    assert "l2.nc is not a result" in refusal(*RUN, "--out", "link")
+    assert "l1.nc is not a result" in refusal(*RUN, "--out", "folder")
+
+
+def test_a_file_that_appears_during_the_work_is_kept():
+    def retracker(waveforms):
+        Path("out/report.html").write_text("mine")
+        return sg.retrack(waveforms)
+
+    with pytest.raises(sg.SeaglintError, match=r"report\.html is not a result"):
+        sg.run(sg.load_scenario("tds1", {"duration": "4 s"}), "out", retracker=retracker)
+    assert contents("out") == {"report.html": b"mine"}
+
+
+def test_unrelated_files_stay_and_stale_layouts_go():
+    Path("out/L1B").mkdir(parents=True)
+    mine = ("notes.txt", "budget.csv", "manifest.json", "scenario-2.toml", "L1B/notes.txt")
+    for name in mine:
+        Path("out", name).write_text("mine")
+    succeed("run", "cygnss", "--set", "duration=4s", "--format", "cygnss", "--out", "out")
+    succeed(*RUN, "--format", "merrbys", "--out", "out")
+    assert not Path("out/cygnss").exists()
+    succeed(*RUN, "--out", "out")
+    results = {"l1.nc", "truth.nc", "l2.nc", "summary.json", "report.html", "scenario.toml", RECORD}
+    assert contents("out").keys() == {*mine, *results}
+    assert all(Path("out", name).read_text() == "mine" for name in mine)
+
+
+def test_a_smaller_comparison_leaves_no_stale_scenario():
+    succeed("compare", "tds1", "tds1", *COMPARE, "--out", "out")
+    succeed("compare", "tds1", *COMPARE, "--out", "out")
+    assert [path.name for path in Path("out").glob("*.toml")] == ["scenario.toml"]
+
+
+def test_an_edited_saved_scenario_is_kept_even_if_its_size_and_time_are_the_same():
+    succeed(*RUN, "--out", "out")
+    saved = Path("out/scenario.toml")
+    status = saved.stat()
+    saved.write_text(saved.read_text().replace("seed = 1", "seed = 2"))
+    os.utime(saved, ns=(status.st_atime_ns, status.st_mtime_ns))
+    assert "has been changed since Seaglint wrote it" in refusal(*RUN, "--out", "out")
+    assert "is an input" in refusal("run", saved, "--out", "out")
+
+
+def test_a_saved_scenario_runs_again_in_its_folder_unless_it_would_change():
+    succeed(*RUN, "--out", "out")
+    inode = Path("out/scenario.toml").stat().st_ino
+    succeed("run", "out/scenario.toml", "--out", "out")
+    assert Path("out/scenario.toml").stat().st_ino == inode
+    Path("link.toml").symlink_to("out/scenario.toml")
+    assert "scenario.toml is an input" in refusal("run", "link.toml", "--seed", 2, "--out", "out")
+    succeed(*RUN, "--seed", 2, "--out", "out")
+
+
+@pytest.mark.parametrize("l1", ["out/l1.nc", "out", "link.nc"])
+def test_a_replayed_l1_is_not_replaced(l1):
+    succeed(*RUN, "--out", "out")
+    Path("link.nc").symlink_to("out/l1.nc")
+    assert "l1.nc is an input" in refusal(*RUN, "--set", f"platform.l1_file={l1}", "--out", "out")
+
+
+def test_another_command_is_refused_until_the_results_are_gone():
+    succeed(*RUN, "--out", "out")
+    for words in (BUDGET, DATASET, SCORE, ("retrieve", "out/l1.nc"), ("map", "out/l2.nc")):
+        assert "holds the results of `seaglint run`" in refusal(*words, "--out", "out")
+    for path in Path("out").glob("[!.]*"):
+        path.unlink()
+    succeed(*BUDGET, "--out", "out")
+    assert "budget.csv" in refusal(*RUN, "--out", "out")
+
+
+def test_an_unfinished_dataset_is_not_mixed_with_a_run():
+    succeed(*DATASET, "--out", "out")
+    for name in (RECORD, "summary.json", "report.html", "scenario.toml"):
+        Path("out", name).unlink()
+    assert "holds the results of `seaglint dataset`" in refusal(*RUN, "--out", "out")
+    succeed(*DATASET, "--out", "out")
+
+
+def test_a_shard_that_the_manifest_never_listed_is_kept():
+    succeed(*DATASET, "--out", "out")
+    manifest = json.loads(Path("out/manifest.json").read_text())
+    Path("out/manifest.json").write_text(json.dumps(manifest | {"sha256": {}}))
+    Path("out/shard-00000.nc").write_text("mine")
+    assert "is not a shard that Seaglint wrote" in refusal(*DATASET, "--out", "out")
+
+
+def test_a_copied_l1_is_retrieved_where_it_lies(released):
+    shutil.copy(released / "tds1" / "l1.nc", ".")
+    succeed("retrieve", "l1.nc", "--out", ".")
+    Path(RECORD).unlink()
+    succeed("retrieve", "l1.nc", "--out", ".")
+    assert Path("l1.nc").read_bytes() == (released / "tds1" / "l1.nc").read_bytes()
+
+
+@pytest.mark.parametrize("command", COMMANDS)
+def test_a_command_repeats_in_its_folder_with_or_without_the_record(command):
+    succeed(*COMMANDS[command], "--out", "out")
+    names = contents("out").keys()
+    succeed(*COMMANDS[command], "--out", "out")
+    # As 0.1.0 left it, but for a run's scenario.
+    Path("out", RECORD).unlink()
+    Path("out/scenario.toml").unlink(missing_ok=True)
+    succeed(*COMMANDS[command], "--out", "out")
+    assert contents("out").keys() == names
+
+
+def test_a_released_folder_is_known_by_its_content(released):
+    folder = released / "tds1"
+    assert "holds the results of `seaglint run`" in refusal(*BUDGET, "--out", folder)
+    saved = (folder / "scenario.toml").read_text()
+    succeed("run", folder / "scenario.toml", "--out", folder)
+    assert (folder / "scenario.toml").read_text() == saved
+    succeed(*RUN, "--out", released / "geros")
+    assert sg.load_scenario(released / "geros" / "scenario.toml").name == "tds1"
+
+
+def test_a_released_dataset_is_resumed_and_not_mixed(released):
+    folder = released / "dataset"
+    assert "holds the results of `seaglint dataset`" in refusal(*RUN, "--out", folder)
+    with xr.open_dataset(folder / "shard-00000.nc") as shard:
+        Path("study.toml").write_text(shard.attrs["scenario"], encoding="utf-8")
+    assert sg.make_dataset("study.toml", 300, folder).summary["shards_made"] == 0
+
+
+def test_an_edit_or_a_mixture_in_a_released_folder_is_refused(released):
+    with (released / "geros" / "scenario.toml").open("a") as stream:
+        stream.write("# my note\n")
+    assert "scenario.toml is not a result" in refusal(*RUN, "--out", released / "geros")
+    succeed(*BUDGET, "--out", "budget")
+    shutil.copy("budget/budget.csv", released / "tds1")
+    assert "another command (budget.csv)" in refusal(*RUN, "--out", released / "tds1")
+
+
+@pytest.mark.parametrize("is_open_from_the_start", [True, False])
+@pytest.mark.parametrize("held", ["l2.nc", "summary.json", "DDMs.nc", RECORD])
+def test_a_file_held_open_leaves_every_earlier_result(held, is_open_from_the_start, monkeypatch):
+    succeed(*RUN, "--format", "merrbys", "--out", "out")
+    before = contents("out")
+    held_path = next(Path("out").rglob(held))
+
+    def as_on_windows(operation):
+        def refusing(*paths):
+            if held_path in paths:
+                raise PermissionError(errno.EACCES, "The file is being used by another process")
+            return operation(*paths)
+
+        return refusing
+
+    monkeypatch.setattr(Path, "replace", as_on_windows(Path.replace))
+    if is_open_from_the_start:
+        monkeypatch.setattr(Path, "rename", as_on_windows(Path.rename))
+    is_early = is_open_from_the_start and held != RECORD
+    words = (*RUN, "--seed", 2, "--out", "out")
+    message = refusal(*words) if is_early else cli(*words).err
+    assert f"{held} cannot be written" in message
+    assert "close any program" in message
+    assert contents("out") == before
+
+
+def test_a_failure_after_some_new_files_are_in_place_rolls_back(monkeypatch):
+    succeed(*RUN, "--out", "out")
+    before = contents("out")
+    replace = Path.replace
+
+    def failing(source, target):
+        if source.match("new/truth.nc"):
+            raise OSError(errno.EIO, "Input/output error")
+        return replace(source, target)
+
+    monkeypatch.setattr(Path, "replace", failing)
+    assert cli(*RUN, "--seed", 2, "--format", "merrbys", "--out", "out").code == 2
+    assert contents("out") == before
+    assert not Path("out/L1B").exists()
+
+
+def test_a_baseline_replaces_only_a_baseline_that_is_not_an_input():
+    Path("mine.py").write_text("import seaglint as sg\n\nled = sg.retrack\n")
+    assert "is not a baseline" in refusal("score", "mine.py:led", "--save-baseline", "mine.py")
+    assert "own results go" in refusal(*SCORE, "--out", "out", "--save-baseline", "out/summary.json")
+    assert "in the way" in refusal(*SCORE, "--save-baseline", "mine.py/baseline.json")
+    for _ in range(2):
+        succeed(*SCORE, "--out", "out", "--save-baseline", "out/baseline.json")
+    Path("link.json").symlink_to("out/baseline.json")
+    assert "held against" in refusal(*SCORE, "--baseline", "link.json", "--save-baseline", "out/baseline.json")
