@@ -220,6 +220,20 @@ def test_an_edit_or_a_mixture_in_a_released_folder_is_refused(released):
     succeed(*BUDGET, "--out", "budget")
     shutil.copy("budget/budget.csv", released / "tds1")
     assert "another command (budget.csv)" in refusal(*RUN, "--out", released / "tds1")
+    Path("budget", RECORD).unlink()
+    Path("budget/scenario.toml").unlink()
+    table = Path("budget/budget.csv")
+    table.write_bytes(table.read_bytes().replace(b"total", b"my total"))
+    assert "budget.csv has been changed since" in refusal(*BUDGET, "--out", "budget")
+
+
+def test_a_flown_product_where_the_layout_would_go_is_kept():
+    succeed(*RUN, "--format", "merrbys", "--out", "first")
+    flown = Path("out", next(Path("first").rglob("DDMs.nc")).relative_to("first"))
+    flown.parent.mkdir(parents=True)
+    flown.write_text("measurements")
+    assert "DDMs.nc is not a result" in cli(*RUN, "--format", "merrbys", "--out", "out").err
+    assert list(contents("out").values()) == [b"measurements"]
 
 
 @pytest.mark.parametrize("is_open_from_the_start", [True, False])

@@ -1,5 +1,6 @@
 """Knows Seaglint's results by their content, in a folder with no record of them, such as release 0.1.0 wrote."""
 
+import csv
 from pathlib import Path
 from typing import Any
 
@@ -46,9 +47,11 @@ def recognised_holdings(folder: Path) -> Holdings:
     if command == "run":
         own += layouts
     found = [name for name in sorted(candidates) if _is_result(folder / name)]
+    edited = [name for name in found if name in own and name.endswith(".csv") and _is_edited_table(folder / name)]
     return Holdings(
         command,
-        intact=[name for name in found if name in own],
+        intact=[name for name in found if name in own and name not in edited],
+        edited=edited,
         strays=[name for name in found if name not in own],
     )
 
@@ -85,6 +88,26 @@ def _is_result(path: Path) -> bool:
         text = path.read_text(encoding="utf-8", errors="replace")
         return bool(_attributes(path.with_name("truth.nc")).get("scenario") == text)
     return "seaglint_version" in read_json(path)
+
+
+def _is_edited_table(path: Path) -> bool:
+    """summary.json holds the same rows, so an edit shows."""
+    summary = read_json(path.with_name("summary.json"))
+    rows = summary.get("rows", summary.get("passes", []))
+    names = list({name: None for row in rows for name in row})
+    expected = [names, *([_cell_text(row.get(name)) for name in names] for row in rows)]
+    try:
+        with path.open(newline="", encoding="utf-8-sig", errors="replace") as stream:
+            return [[_cell_text(cell) for cell in line] for line in csv.reader(stream)] != expected
+    except csv.Error:
+        return True
+
+
+def _cell_text(value: Any) -> str:
+    """Without the quote that keeps text from being a formula, which releases apply differently."""
+    if value is None:
+        return ""
+    return f"{value:.8g}" if isinstance(value, float) else str(value).lstrip("'")
 
 
 def _attributes(path: Path) -> dict[str, Any]:
