@@ -278,12 +278,11 @@ def test_a_failure_after_some_new_files_are_in_place_rolls_back(monkeypatch):
     assert not Path("out/L1B").exists()
 
 
-def test_a_baseline_replaces_only_a_baseline_that_is_not_an_input():
+def test_a_baseline_replaces_only_a_baseline():
     Path("mine.py").write_text("import seaglint as sg\n\nled = sg.retrack\n")
     assert "is not a baseline" in refusal("score", "mine.py:led", "--save-baseline", "mine.py")
     assert "own results go" in refusal(*SCORE, "--out", "out", "--save-baseline", "out/summary.json")
     assert "in the way" in refusal(*SCORE, "--save-baseline", "mine.py/baseline.json")
     for _ in range(2):
         succeed(*SCORE, "--out", "out", "--save-baseline", "out/baseline.json")
-    Path("link.json").symlink_to("out/baseline.json")
-    assert "held against" in refusal(*SCORE, "--baseline", "link.json", "--save-baseline", "out/baseline.json")
+    succeed(*SCORE, "--baseline", "out/baseline.json", "--save-baseline", "out/baseline.json")

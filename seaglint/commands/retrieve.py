@@ -12,6 +12,7 @@ from seaglint.reports.page import publish
 from seaglint.reports.provenance import Invocation, files_named_in
 from seaglint.reports.result import Result, Table, metres
 from seaglint.retrieval.processing import retrieve_source
+from seaglint.retrieval.products.assumed import DEFAULT_WIND_MPS
 from seaglint.retrieval.products.opening import L1Like, open_l1
 from seaglint.retrieval.products.source import parse_selection
 from seaglint.retrieval.retrackers.registry import RetrackerLike
@@ -23,6 +24,11 @@ from seaglint.simulator.products.product import join_columns
 
 if TYPE_CHECKING:
     import xarray as xr
+
+_WHAT_A_FLOWN_LAYOUT_LACKS = (
+    "This layout carries no corrections and no forecast. The heights still hold the delays of the troposphere and the "
+    f"ionosphere, and the tide. Models take a wind of {DEFAULT_WIND_MPS:g} m/s unless retrieval.wind_speed is set."
+)
 
 
 def retrieve(
@@ -66,11 +72,12 @@ def retrieve_file(
             for l2 in slices:
                 append(l2)
                 tally.add(l2, l2["reference_ssh"])
-        result = _result(Path(source.origin).name, product.more["retracker"], tally, changes)
+        is_flown = source.attrs.get("source") == "flown"
+        result = _result(Path(source.origin).name, product.more["retracker"], tally, changes, is_flown)
         return publish(result, folder)
 
 
-def _result(name: str, retracker: str, tally: Tally, overrides: Mapping[str, Any]) -> Result:
+def _result(name: str, retracker: str, tally: Tally, overrides: Mapping[str, Any], is_flown: bool) -> Result:
     l2, difference = tally.kept, tally.error
     conclusion = (
         tally.no_good_sample()
@@ -96,7 +103,7 @@ def _result(name: str, retracker: str, tally: Tally, overrides: Mapping[str, Any
     ]
     return Result(
         f"{name}: retrieved heights",
-        [conclusion, *tally.flag_sentences()],
+        [conclusion, *tally.flag_sentences(), *([_WHAT_A_FLOWN_LAYOUT_LACKS] if is_flown else [])],
         {"file": name, "retracker": retracker, "changed_settings": dict(overrides), **tally.summary()},
         tables,
         plots,

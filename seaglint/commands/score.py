@@ -17,7 +17,7 @@ from seaglint.reports.provenance import Invocation
 from seaglint.reports.result import Plot, Result, Table, listed, metres, relabel
 from seaglint.retrieval.retrackers.registry import BUILT_IN, Retracker, RetrackerLike, load_retracker
 from seaglint.scenarios.errors import SeaglintError, keeping_warnings
-from seaglint.scenarios.outputs import PathLike, is_same_file, write_csv
+from seaglint.scenarios.outputs import PathLike, write_csv
 from seaglint.validation.scoring import baseline as baselines
 from seaglint.validation.scoring.scores import Score, score_cells
 from seaglint.validation.scoring.suite import load_cells
@@ -55,7 +55,7 @@ def score(
     chosen, cells = _load_all(retrackers), load_cells(suites)
     before = None if baseline is None else baselines.read_baseline(Path(baseline))
     if save_baseline is not None:
-        _require_place_for_baseline(Path(save_baseline), baseline, out)
+        _require_place_for_baseline(Path(save_baseline), out)
     with claimed(out, Invocation("score", inputs=[baseline])) as folder:
         scores = score_cells(chosen, cells)
         regressions = None if before is None else baselines.find_regressions(scores, before, Path(baseline or ""))
@@ -69,12 +69,7 @@ def score(
         return publish(result, folder, lambda stage: write_csv(stage / "scores.csv", result.summary["rows"]))
 
 
-def _require_place_for_baseline(path: Path, baseline: PathLike | None, out: PathLike | None) -> None:
-    if baseline is not None and is_same_file(path, Path(baseline)):
-        raise SeaglintError(
-            f"{path} is the baseline that this score is held against, and would be lost. Save under another name, or "
-            "leave --baseline out to replace it."
-        )
+def _require_place_for_baseline(path: Path, out: PathLike | None) -> None:
     if out is not None:
         taken = [Path(out), *(Path(out, name) for name in (RECORD, *REPORT_FILES, *PRODUCTS["score"]))]
         if os.path.realpath(path) in map(os.path.realpath, taken):
