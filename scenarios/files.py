@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.hdf5_locks import require_usable_locks
 from seaglint.scenarios.text import require_file
 
 if TYPE_CHECKING:
@@ -50,7 +51,12 @@ def reading(path: Path | str) -> Iterator[None]:
     """Hold the lock, and turn what a damaged or foreign file makes the libraries raise into one message."""
     try:
         with NETCDF_LOCK:
+            require_usable_locks(Path(path))
             yield
+    except PermissionError as error:
+        raise SeaglintError(
+            f"{path} cannot be read ({error.strerror}). Check its permissions, and close it in any other program."
+        ) from error
     except (OSError, RuntimeError, ValueError, TypeError, LookupError, AttributeError, ArithmeticError) as error:
         cause = str(getattr(error, "strerror", None) or error).splitlines()[:1]
         raise SeaglintError(

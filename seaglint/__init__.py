@@ -37,7 +37,11 @@ if TYPE_CHECKING:
     from seaglint.validation.training.reading import batches as batches
     from seaglint.validation.training.reading import open_dataset as open_dataset
 
+from seaglint.scenarios.hdf5_locks import switch_off_locks as _switch_off_locks
 from seaglint.scenarios.version import VERSION as __version__  # noqa: F401
+
+# Before anything loads netCDF4, where that is still possible.
+_switch_off_locks()
 
 # Imported on first use, because numba, scipy and xarray take seconds to load.
 _MODULES = {
