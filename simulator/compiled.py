@@ -1,21 +1,18 @@
 """Compiles numba kernels, caches them, and runs them on threads."""
 
-import hashlib
-import os
 import threading
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
-import platformdirs
+
+from seaglint.simulator.kernel_cache import KernelCache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
 # All of fastmath but its promise of no NaN and no infinity: NaN marks a missing value here.
 _FAST_MATH = {"nsz", "arcp", "contract", "afn", "reassoc"}
-_digests: dict[str, str] = {}
 _worker = threading.local()
 
 
@@ -71,23 +68,7 @@ def slices(count: int, block: int) -> list[slice]:
 
 
 def _compile(function: Function, **options: Any) -> Function:
-    # numba notices edits to a kernel's own file only, so the folder's name covers the kernels that it imports.
-    root = os.environ.get("NUMBA_CACHE_DIR") or platformdirs.user_cache_dir("seaglint")
-    shared_setting = numba.config.CACHE_DIR
-    numba.config.CACHE_DIR = str(Path(root) / "kernels" / _digest(function))
-    options |= {"nogil": True, "error_model": "numpy", "no_cfunc_wrapper": True}
-    try:
-        return cast(Function, numba.njit(cache=True, **options)(function))
-    except RuntimeError:  # No folder is writable: compile anew in each process.
-        return cast(Function, numba.njit(**options)(function))
-    finally:
-        numba.config.CACHE_DIR = shared_setting
-
-
-def _digest(function: Callable[..., Any]) -> str:
-    if function.__module__ not in _digests:
-        imported = {value.__module__ for value in function.__globals__.values() if hasattr(value, "py_func")}
-        inherited = "".join(_digests.get(module, "") for module in sorted(imported))
-        source = Path(function.__code__.co_filename).read_bytes()
-        _digests[function.__module__] = hashlib.sha256(source + inherited.encode()).hexdigest()[:16]
-    return _digests[function.__module__]
+    compiled = numba.njit(nogil=True, error_model="numpy", no_cfunc_wrapper=True, **options)(function)
+    if not numba.config.DISABLE_JIT:
+        compiled._cache = KernelCache(compiled)
+    return cast(Function, compiled)

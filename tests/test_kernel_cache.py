@@ -1,0 +1,248 @@
+"""The kernel cache heals itself and is never stale. Each run is a new process, with a few tiny kernels."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+
+from seaglint.simulator import compiled, kernel_cache, strips
+from seaglint.simulator.fingerprint import kernel_fingerprint
+
+HELPERS = """
+from typing import NamedTuple
+import numpy as np
+from seaglint.simulator.compiled import exact_kernel, kernel, merged
+
+GAIN = 2.0
+OFFSET = 3.0
+DEEP = 4.0
+TABLE = np.array([5.0, 6.0])
+RECORD = np.dtype([("near", "f8"), ("far", "f8")])
+
+class Pair(NamedTuple):
+    first: float
+    second: float
+
+@merged
+def deep():
+    return DEEP
+
+@kernel
+def late(scale=1.0):
+    return 7.0 * scale
+"""
+MAIN = """
+import json
+import numpy as np
+import helpers
+from helpers import GAIN, RECORD, TABLE, Pair, deep
+from own_strips import load, plus, store
+from seaglint.simulator.compiled import kernel
+
+@kernel
+def constant():
+    return GAIN
+
+@kernel
+def attribute():
+    return helpers.OFFSET
+
+@kernel
+def constant_of_a_callee():
+    return deep()
+
+@kernel
+def table():
+    return TABLE[1]
+
+@kernel
+def tuple_argument(pair):
+    return pair.first
+
+@kernel
+def tuple_made_inside():
+    return Pair(8.0, 9.0).first
+
+@kernel
+def record(rows):
+    return rows[0].near
+
+@kernel
+def intrinsic(values):
+    store(values, 0, plus(load(values, 0), load(values, 0)))
+    return values[0]
+
+@kernel
+def imported_later():
+    return late()
+
+from helpers import late
+
+calls = {
+    constant: (),
+    attribute: (),
+    constant_of_a_callee: (),
+    table: (),
+    tuple_argument: (Pair(8.0, 9.0),),
+    tuple_made_inside: (),
+    record: (np.array([(10.0, 11.0)], RECORD),),
+    intrinsic: (np.full(16, 6.0),),
+    imported_later: (),
+}
+results = {function.__name__: function(*arguments) for function, arguments in calls.items()}
+print(json.dumps([results, [function.__name__ for function in calls if function.stats.cache_misses]]))
+"""
+RESULTS = {
+    "constant": 2,
+    "attribute": 3,
+    "constant_of_a_callee": 4,
+    "table": 6,
+    "tuple_argument": 8,
+    "tuple_made_inside": 8,
+    "record": 10,
+    "intrinsic": 12,
+    "imported_later": 7,
+}
+GAIN = 2.0
+
+
+def run(before="", **environment):
+    """The kernels' results, the names of those that had to be compiled, and the warnings."""
+    done = subprocess.run(
+        [sys.executable, "-B", "-c", f"{before}\nimport main"],
+        env=os.environ | {"NUMBA_CACHE_DIR": "cache"} | environment,
+        capture_output=True,
+        text=True,
+    )
+    assert done.returncode == 0, done.stderr
+    return *json.loads(done.stdout), done.stderr
+
+
+def edit(name, old, new):
+    text = Path(name).read_text(encoding="utf-8")
+    assert old in text
+    Path(name).write_text(text.replace(old, new), encoding="utf-8")
+
+
+def cached_files():
+    return sorted(path for path in Path("cache").rglob("*") if path.is_file())
+
+
+@pytest.fixture
+def _program():
+    Path("helpers.py").write_text(HELPERS)
+    Path("main.py").write_text(MAIN)
+    shutil.copy(strips.__file__, "own_strips.py")
+
+
+@pytest.fixture
+def _warm_cache(_program):
+    assert run() == (RESULTS, list(RESULTS), "")
+
+
+@pytest.mark.usefixtures("_warm_cache")
+def test_whatever_a_kernel_takes_from_another_module_is_never_stale():
+    edit("helpers.py", "GAIN = 2.0", "GAIN = 2.5")
+    edit("helpers.py", "OFFSET = 3.0", "OFFSET = 3.5")
+    edit("helpers.py", "DEEP = 4.0", "DEEP = 4.5")
+    edit("helpers.py", "[5.0, 6.0]", "[5.0, 6.5]")
+    edit("helpers.py", "first: float\n    second: float", "second: float\n    first: float")
+    edit("helpers.py", '("near", "f8"), ("far", "f8")', '("far", "f8"), ("near", "f8")')
+    edit("helpers.py", "scale=1.0", "scale=2.0")
+    edit("own_strips.py", '"fadd"', '"fmul"')
+    assert list(run()[0].values()) == [2.5, 3.5, 4.5, 6.5, 9, 9, 11, 36, 14]
+
+
+@pytest.mark.usefixtures("_warm_cache")
+def test_only_what_has_changed_is_compiled_again():
+    edit("main.py", "import json", "# A comment moves every line.\nimport json")
+    assert run() == (RESULTS, [], "")
+    edit("helpers.py", "@kernel\ndef late", "@exact_kernel\ndef late")
+    edit("own_strips.py", "get_value_type(), STRIP))", "get_value_type(), int(STRIP)))")  # In the registered model.
+    assert run() == (RESULTS, ["intrinsic", "imported_later"], "")
+
+
+@pytest.mark.usefixtures("_warm_cache")
+def test_another_compiler_or_processor_gets_its_own_kernels():
+    assert run("import numba; numba.__version__ += '.post1'")[1] == list(RESULTS)
+    assert run(NUMBA_CPU_NAME="generic")[1] == list(RESULTS)
+    assert run(NUMBA_BOUNDSCHECK="1")[1] == list(RESULTS)
+    assert run()[1] == []
+
+
+@pytest.mark.usefixtures("_warm_cache")
+def test_damaged_files_are_replaced():
+    another_kernel = cached_files()[-1].read_bytes()
+    damages = [
+        lambda content: b"",
+        lambda content: content[: len(content) // 2],
+        lambda content: bytes(len(content)),
+        lambda content: content[:900] + bytes([content[900] ^ 1]) + content[901:],
+    ]
+    for number, path in enumerate(cached_files()):
+        path.write_bytes(damages[number % len(damages)](path.read_bytes()))
+    cached_files()[0].write_bytes(another_kernel)
+    assert run() == (RESULTS, list(RESULTS), "")
+    assert run() == (RESULTS, [], "")
+
+
+@pytest.mark.usefixtures("_program")
+def test_a_full_quota_costs_one_warning_and_leaves_no_broken_file():
+    pytest.importorskip("resource")
+    results, _, warnings = run("import resource; resource.setrlimit(resource.RLIMIT_FSIZE, (500, 500))")
+    assert results == RESULTS
+    assert warnings.count("Set NUMBA_CACHE_DIR to a folder that you can write") == 1
+    assert cached_files() == []
+
+
+@pytest.mark.usefixtures("_program")
+def test_kernels_are_kept_beside_their_source_when_the_cache_folder_cannot_be_made():
+    Path("cache").write_text("a file in the way")
+    run()
+    assert run() == (RESULTS, [], "")
+
+
+def test_a_constant_changed_in_a_running_program_does_not_poison_the_cache(monkeypatch):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", "cache")
+
+    def make_kernels():
+        inner = compiled.kernel(lambda: GAIN)
+        return inner, compiled.kernel(lambda: inner())
+
+    inner, outer = make_kernels()
+    assert inner() == 2
+    monkeypatch.setitem(globals(), "GAIN", 3.0)
+    assert outer() == 2  # It calls the kernel that is already compiled.
+    assert make_kernels()[1]() == 3
+
+
+def test_the_kernels_unused_for_longest_are_pruned_and_nothing_else():
+    names = ["0123456789abcdef/noise_1/old.nbc", "a.kernel-part", "b.kernel", "notes.txt", "c.kernel", "d.kernel"]
+    for used_at, name in enumerate(names):
+        path = Path("cache", name)
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(bytes(100))
+        os.utime(path, (used_at, used_at))
+    kernel_cache.prune(Path("cache"), max_bytes=250)
+    assert sorted(path.name for path in Path("cache").iterdir()) == ["c.kernel", "d.kernel", "notes.txt"]
+
+
+def test_every_kernel_of_seaglint_has_the_same_fingerprint_in_every_process():
+    listing = """
+import sys, seaglint as sg
+from seaglint.simulator.fingerprint import kernel_fingerprint
+[getattr(sg, name) for name in sg.__all__]
+modules = [module for name, module in sorted(sys.modules.items()) if name.startswith("seaglint.")]
+print(*(kernel_fingerprint(value) for module in modules for value in vars(module).values() if hasattr(value, "py_func")))
+"""
+    first, second = (
+        subprocess.check_output([sys.executable, "-c", listing], env=os.environ | {"PYTHONHASHSEED": seed}, text=True)
+        for seed in "12"
+    )
+    assert first == second
+    assert strips.padded(17) == 32
+    assert kernel_fingerprint(strips.padded) in first.split()  # Also once it is compiled.
