@@ -1,33 +1,37 @@
 """Runs chunks of work on local threads, or on a dask.distributed cluster. The results are the same either way."""
 
 import itertools
-import logging
-import uuid
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import CancelledError, ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
-from typing import Any, TypeVar
+from functools import partial
+from importlib.util import find_spec
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from seaglint.scenarios.errors import SeaglintError, keeping_warnings, warn
 from seaglint.scenarios.progress import tracked
-from seaglint.scenarios.version import VERSION
 from seaglint.simulator.compiled import mark_as_worker, thread_count
+
+if TYPE_CHECKING:
+    from seaglint.simulator.cluster.connection import Connection
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 CONNECT_TIMEOUT_S = 5
 WORKER_TIMEOUT_S = 600
+RESTART_TIMEOUT_S = 20
+SILENCE_TIMEOUT_S = 30
 
-_client: ContextVar[Any] = ContextVar("client", default=None)
+_connection: ContextVar["Connection | None"] = ContextVar("connection", default=None)
 
 
 def map_chunks(work: Callable[[Job], Result], jobs: Iterable[Job], count: int, label: str) -> Iterator[Result]:
     """Results in the jobs' order. Only a few jobs exist at once, so memory does not grow with their number."""
-    if client := _client.get():
-        return tracked(_on_cluster(client, work, jobs), label, count)
+    if connection := _connection.get():
+        return tracked(_on_cluster(connection, work, jobs), label, count)
     return map_locally(work, jobs, count, label)
 
 
@@ -42,25 +46,24 @@ def cluster(scheduler: str | None) -> Iterator[None]:
     if scheduler is None:
         yield
         return
-    try:
-        from distributed import Client
-    except ImportError:
+    if find_spec("distributed") is None:
         raise SeaglintError(
             'A scheduler needs dask.distributed. Install the extra: pip install ".[cluster]" in the Seaglint folder.'
-        ) from None
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
-    try:
-        client = Client(scheduler, timeout=CONNECT_TIMEOUT_S, set_as_default=False)
-    except (OSError, ValueError, RuntimeError, TypeError) as error:
-        raise SeaglintError(
-            f"No scheduler answers at {scheduler}. Start one with `dask scheduler`, and give its tcp:// address."
-        ) from error
-    token = _client.set(client)
-    try:
-        with client:
+        )
+    from seaglint.simulator.cluster.connection import Patience, connect
+
+    patience = Patience(
+        connect_s=CONNECT_TIMEOUT_S,
+        first_worker_s=WORKER_TIMEOUT_S,
+        restart_s=RESTART_TIMEOUT_S,
+        silence_s=SILENCE_TIMEOUT_S,
+    )
+    with connect(scheduler, patience) as connection:
+        token = _connection.set(connection)
+        try:
             yield
-    finally:
-        _client.reset(token)
+        finally:
+            _connection.reset(token)
 
 
 def _on_threads(work: Callable[[Job], Result], jobs: Iterable[Job], count: int) -> Iterator[Result]:
@@ -68,7 +71,7 @@ def _on_threads(work: Callable[[Job], Result], jobs: Iterable[Job], count: int) 
         yield from map(work, jobs)
     else:
         with ThreadPoolExecutor(thread_count(), initializer=mark_as_worker) as pool:
-            yield from _in_order(lambda job: pool.submit(_Task(work, job)), jobs, thread_count)
+            yield from _in_order(lambda job: pool.submit(_run_job, work, job), jobs, thread_count)
 
 
 def _in_order(submit: Callable[[Job], Any], jobs: Iterable[Job], workers: Callable[[], int]) -> Iterator[Any]:
@@ -88,34 +91,13 @@ def _in_order(submit: Callable[[Job], Any], jobs: Iterable[Job], workers: Callab
             future.cancel()
 
 
-def _on_cluster(client: Any, work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Result]:
-    from distributed import KilledWorker
-
-    def submit(job: Job) -> Any:
-        return client.submit(_Task(work, job), key=f"seaglint-{uuid.uuid4().hex}", retries=1)
-
-    try:
-        client.wait_for_workers(1, timeout=WORKER_TIMEOUT_S)
-        yield from _in_order(submit, jobs, lambda: max(sum(client.nthreads().values()), 1))
-    except (KilledWorker, CancelledError, ConnectionError, TimeoutError, ImportError) as error:
-        raise SeaglintError(
-            f"The cluster could not do the work ({type(error).__name__}: {str(error)[:200]}). Check that workers are "
-            "running with the same Seaglint and enough memory, and run the command again."
-        ) from error
+def _on_cluster(connection: "Connection", work: Callable[[Job], Result], jobs: Iterable[Job]) -> Iterator[Result]:
+    connection.wait_for_a_worker()
+    yield from _in_order(lambda job: connection.submit(partial(_run_job, work, job)), jobs, connection.thread_count)
 
 
-class _Task:
-    """A job for another thread or machine. Its warnings return with its result, so that they reach the user.
-
-    It also hides the job from dask, which would search it for futures and rebuild its containers.
-    """
-
-    def __init__(self, work: Callable[[Any], Any], job: object) -> None:
-        self.work, self.job, self.version = work, job, VERSION
-
-    def __call__(self) -> tuple[Any, list[str]]:
-        if self.version != VERSION:
-            raise SeaglintError(f"A worker has Seaglint {VERSION}, not {self.version}. Install the same everywhere.")
-        mark_as_worker()
-        with keeping_warnings(hold_back=True) as messages:
-            return self.work(self.job), messages
+def _run_job(work: Callable[[Job], Result], job: Job) -> tuple[Result, list[str]]:
+    """On another thread or machine. Its warnings return with its result, so that they reach the user."""
+    mark_as_worker()
+    with keeping_warnings(hold_back=True) as messages:
+        return work(job), messages

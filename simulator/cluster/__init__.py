@@ -1,0 +1,1 @@
+"""Runs chunks of work on a dask.distributed cluster."""

@@ -1,0 +1,220 @@
+"""Clusters that fail. Every scheduler and worker is a real process, on the loopback address."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, suppress
+from functools import partial
+from operator import neg
+from pathlib import Path
+
+import psutil
+import pytest
+import xarray as xr
+
+import seaglint as sg
+from seaglint.scenarios.outputs import writing
+from seaglint.scenarios.progress import listener
+from seaglint.simulator import execution
+from seaglint.simulator.cluster import versions
+from seaglint.simulator.execution import map_chunks
+from support import cli
+
+ON_LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+WITHOUT_SEAGLINT = """
+import sys
+class Uninstalled:
+    def find_spec(name, *_):
+        if name == "seaglint":
+            raise ModuleNotFoundError("No module named 'seaglint'", name=name)
+sys.meta_path.insert(0, Uninstalled)
+"""
+SCENARIO = sg.load_scenario("training", {"dataset.shard_samples": 50, "dataset.span": "2 h"})
+SAMPLES = 600
+
+
+def pretending(name, version):
+    """Python code after which a process reports another version."""
+    return f"from seaglint.simulator.cluster import versions; versions.installed_versions()[{name!r}] = {version!r}"
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+
+
+class Machines:
+    """Starts processes, and ends them all with the test."""
+
+    def __init__(self, stack):
+        self._stack = stack
+        self._started = 0
+
+    def start_scheduler(self, before=WITHOUT_SEAGLINT):
+        file = Path(f"scheduler-{self._started}.json")
+        self.scheduler = self._start(before, "dask_scheduler", "--port", "0", "--scheduler-file", file)
+        wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("}"))
+        self.address = json.loads(file.read_text())["address"]
+
+    def start_worker(self, before="", nanny=False, wait=True):
+        options = ("--nthreads", "1", "--nanny" if nanny else "--no-nanny", "--local-directory", ".")
+        log = Path(f"{self._started}.log")
+        worker = self._start(before, "dask_worker", *options, self.address)
+        if wait:
+            wait_for(lambda: "Registered to" in log.read_text())
+        return worker
+
+    def _start(self, before, program, *words):
+        code = f"{before}\nfrom distributed.cli.{program} import main; main()"
+        with Path(f"{self._started}.log").open("w") as log:
+            process = psutil.Popen(
+                [sys.executable, "-c", code, *ON_LOOPBACK, *words], stderr=subprocess.STDOUT, stdout=log
+            )
+        self._started += 1
+        self._stack.callback(self._end, process)
+        return process
+
+    @staticmethod
+    def _end(process):
+        with suppress(psutil.NoSuchProcess):
+            for member in [process, *process.children(recursive=True)]:
+                member.kill()
+        process.wait()
+
+
+@pytest.fixture
+def machines():
+    """Its scheduler has no Seaglint."""
+    with ExitStack() as stack:
+        machines = Machines(stack)
+        machines.start_scheduler()
+        yield machines
+
+
+@pytest.fixture
+def _impatient(monkeypatch):
+    monkeypatch.setattr(execution, "CONNECT_TIMEOUT_S", 3)
+    monkeypatch.setattr(execution, "RESTART_TIMEOUT_S", 1)
+
+
+def on_cluster(machines, work, jobs):
+    with sg.cluster(machines.address):
+        return list(map_chunks(work, jobs, len(jobs), "Testing"))
+
+
+def make_dataset_until(machines, mishap):
+    """The mishap comes once two more shards are written."""
+    token = listener.set(lambda label, done, _: mishap() if (label, done) == ("Making shards", 2) else None)
+    try:
+        with sg.cluster(machines.address):
+            sg.make_dataset(SCENARIO, SAMPLES, "remote")
+    finally:
+        listener.reset(token)
+
+
+@pytest.mark.usefixtures("_impatient")
+def test_a_dataset_resumes_after_losing_every_worker_and_then_the_scheduler(machines):
+    worker = machines.start_worker()
+    with pytest.raises(sg.SeaglintError, match=r"has lost every worker.*a dataset resumes"):
+        make_dataset_until(machines, worker.kill)
+    machines.start_worker()
+    with pytest.raises(sg.SeaglintError, match=r"^The scheduler at .* has stopped answering"):
+        make_dataset_until(machines, machines.scheduler.kill)
+    machines.start_scheduler()
+    machines.start_worker()
+    with sg.cluster(machines.address):
+        assert 0 < sg.make_dataset(SCENARIO, SAMPLES, "remote").summary["shards_made"] <= 8
+    sg.make_dataset(SCENARIO, SAMPLES, "local")
+    xr.testing.assert_identical(sg.open_dataset("remote").load(), sg.open_dataset("local").load())
+
+
+def test_the_only_worker_may_die_if_its_nanny_restarts_it(machines):
+    def die_once(job):
+        if job == 2 and not Path("died").exists():
+            Path("died").touch()
+            os._exit(1)
+        return -job
+
+    machines.start_worker(nanny=True)
+    assert on_cluster(machines, die_once, range(5)) == [0, -1, -2, -3, -4]
+    assert Path("died").exists()
+
+
+@pytest.mark.skipif(not hasattr(signal, "SIGSTOP"), reason="needs a way to freeze a process")
+@pytest.mark.usefixtures("_impatient")
+def test_a_frozen_worker_or_scheduler_is_noticed_but_a_slow_chunk_is_no_fault(machines, monkeypatch):
+    monkeypatch.setattr(execution, "SILENCE_TIMEOUT_S", 4)
+    worker = machines.start_worker()
+    assert on_cluster(machines, time.sleep, [6]) == [None]
+    for process, message in ((worker, "No worker .* has answered"), (machines.scheduler, "has stopped answering")):
+        with sg.cluster(machines.address):
+            process.suspend()
+            with pytest.raises(sg.SeaglintError, match=message):
+                list(map_chunks(neg, [1], 1, "Testing"))
+
+
+def test_the_wait_for_a_first_worker_is_announced_and_outlasts_the_wait_for_a_restart(machines, monkeypatch, caplog):
+    monkeypatch.setattr(execution, "RESTART_TIMEOUT_S", 0)
+    with monkeypatch.context() as patch:
+        patch.setattr(execution, "WORKER_TIMEOUT_S", 0.6)
+        with pytest.raises(sg.SeaglintError, match="No worker joined"):
+            on_cluster(machines, neg, [1])
+    machines.start_worker("import time; time.sleep(2)", wait=False)
+    assert on_cluster(machines, neg, [1]) == [-1]
+    assert f"Waiting up to 10 minutes for a first worker to join {machines.address}" in caplog.text
+
+
+@pytest.mark.parametrize(
+    ("before", "message"),
+    [(WITHOUT_SEAGLINT, "has no Seaglint"), (pretending("Seaglint", "0.1.0"), "has Seaglint 0.1.0, but this program")],
+    ids=["none", "older"],
+)
+def test_a_worker_with_the_wrong_seaglint_is_refused_whenever_it_joins(machines, before, message):
+    with sg.cluster(machines.address):
+        machines.start_worker(before)
+        with pytest.raises(sg.SeaglintError, match=message):
+            list(map_chunks(neg, [1], 1, "Testing"))
+    printed = cli("run", "tds1", "--out", "run", "--scheduler", machines.address)
+    assert printed.code == 2
+    assert printed.err.startswith("The worker at tcp://127.0.0.1:")
+    assert message in printed.err
+    assert not Path("run").exists()
+
+
+def test_a_worker_that_joins_in_the_middle_of_the_work_is_checked(machines):
+    machines.start_worker()
+    with sg.cluster(machines.address):
+        results = map_chunks(time.sleep, [0.1] * 1000, 1000, "Testing")
+        next(results)
+        machines.start_worker(pretending("Seaglint source", "edited"))
+        with pytest.raises(sg.SeaglintError, match="has Seaglint source edited"):
+            list(results)
+
+
+def test_another_numpy_is_a_warning_and_another_dask_is_refused(machines, monkeypatch):
+    machines.start_worker(pretending("numpy", "2.0.0rc1"))
+    with pytest.warns(sg.SeaglintWarning, match="A worker has numpy 2.0.0rc1"):
+        assert on_cluster(machines, neg, [1]) == [-1]
+    monkeypatch.setitem(versions.installed_versions(), "distributed", "2020.1")
+    with pytest.raises(sg.SeaglintError, match=r"The scheduler at .* but this program has 2020\.1"):
+        on_cluster(machines, neg, [1])
+
+
+def test_errors_on_a_worker_keep_their_cause(machines, monkeypatch):
+    machines.start_worker()
+    with pytest.raises(sg.SeaglintError, match=r"^The worker at .*FileNotFoundError"), writing(Path("out")):
+        on_cluster(machines, Path.read_text, [Path("only-here.txt")])
+    with pytest.raises(sg.SeaglintError, match=r"missing\.toml.*Reported by the worker at"):
+        on_cluster(machines, sg.load_scenario, ["missing.toml"])
+    with pytest.raises(ZeroDivisionError):
+        on_cluster(machines, partial(divmod, 1), [0])
+    # Each task compares versions too, in case it reaches a worker before the question does.
+    with sg.cluster(machines.address):
+        monkeypatch.setitem(versions.installed_versions(), "Python", "3.0")
+        with pytest.raises(sg.SeaglintError, match=r"has Python .* but this program has 3\.0"):
+            list(map_chunks(neg, [1], 1, "Testing"))
