@@ -2,8 +2,9 @@ PYTHON ?= python3
 BIN := .venv/bin
 READY := .venv/.installed
 TYPECHECK := build/typecheck
+LOWEST := build/lowest
 
-.PHONY: install demo test lint bench docs clean
+.PHONY: install demo test test-lowest lint bench docs clean
 
 install: $(READY)
 
@@ -18,6 +19,16 @@ demo: $(READY)
 
 test: $(READY)
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
+
+# The tests with every dependency at its lower bound. ONLY="tests/test_run.py" runs some.
+test-lowest: $(LOWEST)/.installed
+	OPENBLAS_NUM_THREADS=1 $(LOWEST)/bin/pytest --numprocesses 2 --dist loadfile $(ONLY)
+
+$(LOWEST)/.installed: pyproject.toml tools/lowest_versions.py
+	$(PYTHON) -m venv --clear $(LOWEST)
+	$(LOWEST)/bin/python tools/lowest_versions.py > $(LOWEST)/constraints.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt --editable ".[cluster,dev]"
+	touch $@
 
 # mypy does not follow the editable install, so it gets the five folders linked into one package.
 lint: $(READY)
