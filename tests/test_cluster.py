@@ -133,6 +133,20 @@ def test_a_dataset_resumes_after_losing_every_worker_and_then_the_scheduler(mach
     xr.testing.assert_identical(sg.open_dataset("remote").load(), sg.open_dataset("local").load())
 
 
+def test_the_command_line_prints_one_line_when_the_scheduler_dies(machines):
+    machines.start_worker()
+    settings = ["--set", "dataset.shard_samples=50", "--set", "dataset.span=2 h", "--samples", "100000"]
+    words = ["dataset", "training", *settings, "--out", "remote", "--scheduler", machines.address]
+    with subprocess.Popen([sys.executable, "-m", "seaglint", *words], stderr=subprocess.PIPE, text=True) as command:
+        try:
+            wait_for(Path("remote/shard-00001.nc").exists)
+        finally:
+            machines.scheduler.kill()
+        (line,) = command.stderr.readlines()
+    assert command.returncode == 2
+    assert line.startswith(f"The scheduler at {machines.address} has stopped answering")
+
+
 def test_the_only_worker_may_die_if_its_nanny_restarts_it(machines):
     def die_once(job):
         if job == 2 and not Path("died").exists():

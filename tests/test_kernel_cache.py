@@ -237,7 +237,8 @@ import sys, seaglint as sg
 from seaglint.simulator.fingerprint import kernel_fingerprint
 [getattr(sg, name) for name in sg.__all__]
 modules = [module for name, module in sorted(sys.modules.items()) if name.startswith("seaglint.")]
-print(*(kernel_fingerprint(value) for module in modules for value in vars(module).values() if hasattr(value, "py_func")))
+kernels = [value for module in modules for value in vars(module).values() if hasattr(value, "py_func")]
+print(*map(kernel_fingerprint, kernels))
 """
     first, second = (
         subprocess.check_output([sys.executable, "-c", listing], env=os.environ | {"PYTHONHASHSEED": seed}, text=True)

@@ -39,7 +39,8 @@ class Patience:
 
 @contextmanager
 def connect(address: str, patience: Patience) -> Iterator["Connection"]:
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)
+    for logger in ("distributed", "distributed.client"):  # They print tracebacks when a scheduler dies.
+        logging.getLogger(logger).setLevel(logging.CRITICAL)
     try:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", VersionMismatchWarning)  # Those that matter get a message of ours.
