@@ -3,7 +3,7 @@
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, nullcontext
 from typing import Any
 
 from rich import box
@@ -32,10 +32,9 @@ def showing_progress() -> Iterator[None]:
             shown.add(str(message))
             console.print(message if message is _COMPILING else f"Warning: {message}", soft_wrap=True)
 
-    with (
-        Progress(console=console, transient=True, disable=not console.is_terminal) as progress,
-        warnings.catch_warnings(),
-    ):
+    progress = Progress(console=console, transient=True, disable=not console.is_terminal)
+    # Some versions of rich print an empty line on leaving even a disabled Progress.
+    with progress if console.is_terminal else nullcontext(), warnings.catch_warnings():
 
         def advance(label: str, done: int, total: int) -> None:
             if label not in bars:
