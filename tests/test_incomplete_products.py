@@ -48,6 +48,11 @@ def test_the_floor_comes_from_whatever_a_subset_has_of_it(cygnss):
         assert np.flatnonzero(retrieved(holed).quality_flag.values & BAD_INPUT).tolist() == [0]
 
 
+def test_the_report_says_that_a_flown_layout_has_no_corrections(cygnss):
+    cygnss.to_netcdf("flown.nc")
+    assert "still hold the delays of the troposphere" in sg.retrieve_file("flown.nc", "out").conclusions[-1]
+
+
 def test_a_missing_gain_comes_from_the_pattern_and_a_missing_antenna_from_the_geometry(cygnss):
     control = retrieved(cygnss)
     with pytest.warns(sg.SeaglintWarning, match="taken from the nominal pattern"):
