@@ -17,7 +17,7 @@ from seaglint.retrieval.products.assumed import (
 )
 from seaglint.retrieval.products.l2 import COPIED, L2_VARIABLES, Quality
 from seaglint.retrieval.retrackers.calibration import calibrated_uncertainty_m
-from seaglint.retrieval.retrackers.direct import retrack_direct
+from seaglint.retrieval.retrackers.direct_peak import retrack_direct
 from seaglint.retrieval.retrackers.edge import peak_snr_db
 from seaglint.retrieval.retrackers.registry import Retracker
 from seaglint.retrieval.retrackers.search import find_echoes

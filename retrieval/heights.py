@@ -4,12 +4,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seaglint.simulator.batches import Batch
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.ellipsoid import east_north_up
 from seaglint.simulator.geometry.paths import Reflection, reflect_at_height
 from seaglint.simulator.geometry.states import States
 from seaglint.simulator.geometry.vectors import dot, norm
+from seaglint.simulator.machinery.batches import Batch
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from seaglint.retrieval.products.source import Selection, Source
 from seaglint.retrieval.retrackers.registry import Retracker, RetrackerLike, load_retracker
 from seaglint.retrieval.settings import Settings, read_settings
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.simulator.execution import map_chunks
+from seaglint.simulator.machinery.execution import map_chunks
 from seaglint.simulator.products.product import Columns, Product, join_columns
 
 

@@ -8,7 +8,7 @@ from typing import Annotated, Any
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, GetCoreSchemaHandler
 from pydantic_core import core_schema
 
-from seaglint.scenarios.dates import parse_date
+from seaglint.scenarios.files.dates import parse_date
 from seaglint.scenarios.units import Kind, parse_quantity
 
 

@@ -12,8 +12,8 @@ from pydantic_core import ErrorDetails
 
 from seaglint.scenarios import antenna_rules, keys
 from seaglint.scenarios.errors import SeaglintError, suggest
+from seaglint.scenarios.files.text import exists, read_text
 from seaglint.scenarios.schema import ALTERNATIVES, FORMAT_VERSION, Origin, Scenario
-from seaglint.scenarios.text import exists, read_text
 
 PRESETS = Path(__file__).parent / "presets"
 MAX_EXTENDS_DEPTH = 32

@@ -31,13 +31,13 @@ if TYPE_CHECKING:
     from seaglint.scenarios.loader import load_scenario as load_scenario
     from seaglint.scenarios.loader import preset_text as preset_text
     from seaglint.scenarios.schema import Scenario as Scenario
-    from seaglint.simulator.direct import mean_ddm as mean_ddm
-    from seaglint.simulator.direct import specular_point as specular_point
-    from seaglint.simulator.execution import cluster as cluster
+    from seaglint.simulator.array_functions import mean_ddm as mean_ddm
+    from seaglint.simulator.array_functions import specular_point as specular_point
+    from seaglint.simulator.machinery.execution import cluster as cluster
     from seaglint.validation.training.reading import batches as batches
     from seaglint.validation.training.reading import open_dataset as open_dataset
 
-from seaglint.scenarios.hdf5_locks import switch_off_locks as _switch_off_locks
+from seaglint.scenarios.files.hdf5_locks import switch_off_locks as _switch_off_locks
 from seaglint.scenarios.version import VERSION as __version__  # noqa: F401
 
 # Before anything loads netCDF4, where that is still possible.
@@ -63,8 +63,8 @@ _MODULES = {
     "scenarios.errors": ("SeaglintError", "SeaglintWarning"),
     "scenarios.loader": ("list_presets", "load_scenario", "preset_text"),
     "scenarios.schema": ("Scenario",),
-    "simulator.direct": ("mean_ddm", "specular_point"),
-    "simulator.execution": ("cluster",),
+    "simulator.array_functions": ("mean_ddm", "specular_point"),
+    "simulator.machinery.execution": ("cluster",),
     "validation.training.reading": ("batches", "open_dataset"),
 }
 _HOMES = {name: module for module, names in _MODULES.items() for name in names}

@@ -13,7 +13,7 @@ from rich.table import Table
 
 from seaglint.reports.result import Result, cell_text
 from seaglint.scenarios.errors import SeaglintWarning
-from seaglint.scenarios.progress import listener
+from seaglint.simulator.machinery.progress import listener
 
 _WIDTH_WHEN_PIPED = 200
 _COMPILING = "Compiling kernels for this machine. It takes about a minute, and is done only once."

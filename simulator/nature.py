@@ -5,9 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from seaglint.scenarios.schema import Scenario
-from seaglint.simulator import draws
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.ellipsoid import to_geodetic
+from seaglint.simulator.machinery import draws
 from seaglint.simulator.sea.grid_files import read_wind_grid
 from seaglint.simulator.sea.waves import significant_wave_height_m
 

@@ -6,7 +6,7 @@ from pytest import approx
 
 import seaglint as sg
 from seaglint.simulator.geometry.ellipsoid import to_geodetic
-from seaglint.validation.flight import noise_free_bias_m
+from seaglint.validation.studies.flight_profile import noise_free_bias_m
 from support import NO_ERRORS, NOISE_ONLY, cli, height_errors, simulate
 
 ROLLING = {"platform.attitude_motion": "8 deg", "receiver.sample_interval": "5 s"}

@@ -16,11 +16,11 @@ import pytest
 import xarray as xr
 
 import seaglint as sg
-from seaglint.scenarios.outputs import writing
-from seaglint.scenarios.progress import listener
-from seaglint.simulator import execution
-from seaglint.simulator.cluster import versions
-from seaglint.simulator.execution import map_chunks
+from seaglint.scenarios.files.outputs import writing
+from seaglint.simulator.machinery import execution
+from seaglint.simulator.machinery.cluster import versions
+from seaglint.simulator.machinery.execution import map_chunks
+from seaglint.simulator.machinery.progress import listener
 from support import cli
 
 ON_LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
@@ -38,7 +38,8 @@ SAMPLES = 600
 
 def pretending(name, version):
     """Python code after which a process reports another version."""
-    return f"from seaglint.simulator.cluster import versions; versions.installed_versions()[{name!r}] = {version!r}"
+    versions = "from seaglint.simulator.machinery.cluster import versions"
+    return f"{versions}; versions.installed_versions()[{name!r}] = {version!r}"
 
 
 def wait_for(condition):

@@ -215,5 +215,5 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(folder, monkeypatc
         sg.sweep(small, {"receiver.bandwidth": ["4 MHz"]}, samples=64).summary["rows"][0]["rms_m"],
     )
     assert_same_arrays(folder, "remote")
-    monkeypatch.setattr("seaglint.simulator.execution.CONNECT_TIMEOUT_S", 0.5)
+    monkeypatch.setattr("seaglint.simulator.machinery.execution.CONNECT_TIMEOUT_S", 0.5)
     assert "No scheduler answers" in cli(*WORDS, "--scheduler", address).err

@@ -11,8 +11,8 @@ import netCDF4
 import pytest
 
 import seaglint as sg
-from seaglint.scenarios.files import open_netcdf
-from seaglint.scenarios.hdf5_locks import SETTING
+from seaglint.scenarios.files.hdf5_locks import SETTING
+from seaglint.scenarios.files.netcdf import open_netcdf
 from support import cli
 
 pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="flock is replaced through LD_PRELOAD")
@@ -35,7 +35,7 @@ int flock(int descriptor, int operation) {
 """
 READ = """
 from pathlib import Path
-from seaglint.scenarios.files import open_netcdf
+from seaglint.scenarios.files.netcdf import open_netcdf
 with open_netcdf(Path("good.nc")) as file:
     print(float(file.height))
 """

@@ -7,15 +7,16 @@ from scipy.optimize import brentq
 
 import seaglint as sg
 from seaglint.retrieval import heights
-from seaglint.simulator import draws, media
+from seaglint.simulator.atmosphere import ionosphere, troposphere
 from seaglint.simulator.geometry.ellipsoid import east_north_up, to_ecef_m, to_geodetic
 from seaglint.simulator.geometry.layout import lay_out
 from seaglint.simulator.geometry.paths import reflect, reflect_at_height
 from seaglint.simulator.geometry.states import States
+from seaglint.simulator.machinery import draws
+from seaglint.simulator.orbits.sun import sun_elevation_rad
 from seaglint.simulator.sea.surfaces import egm96
-from seaglint.simulator.sun import sun_elevation_rad
 from seaglint.simulator.timescale import gps_from_utc
-from seaglint.validation.plain_integral import plain_specular_point
+from seaglint.validation.reference.plain_integral import plain_specular_point
 
 LIGHT_MPS, SPIN_RAD_PER_S = 299_792_458.0, 7.292115e-5
 
@@ -89,11 +90,11 @@ def test_each_height_method_has_its_known_error_for_a_50_m_surface(altitude_m, c
 
 def test_media_cross_what_lies_below_the_receiver_twice():
     nadir, slant = np.zeros(1), np.radians([60.0])
-    assert media.troposphere_crossings(np.array([6e5]), slant, 8400.0)[0] == approx(4.0)
-    assert media.troposphere_crossings(np.array([84.0]), nadir, 8400.0)[0] == approx(0.02, rel=0.01)
-    assert media.ionosphere_m_per_tecu(1575.42e6) == approx(0.162, abs=5e-4)
-    assert media.ionosphere_crossings(np.array([3e6]), nadir, nadir)[0] == approx(2.0)
-    assert media.ionosphere_crossings(np.array([1e3]), slant, slant)[0] == approx(0.0, abs=2e-3)
+    assert troposphere.troposphere_crossings(np.array([6e5]), slant, 8400.0)[0] == approx(4.0)
+    assert troposphere.troposphere_crossings(np.array([84.0]), nadir, 8400.0)[0] == approx(0.02, rel=0.01)
+    assert ionosphere.ionosphere_m_per_tecu(1575.42e6) == approx(0.162, abs=5e-4)
+    assert ionosphere.ionosphere_crossings(np.array([3e6]), nadir, nadir)[0] == approx(2.0)
+    assert ionosphere.ionosphere_crossings(np.array([1e3]), slant, slant)[0] == approx(0.0, abs=2e-3)
 
 
 def test_the_sun_stands_over_the_tropic_at_the_solstice():

@@ -8,9 +8,9 @@ from pytest import approx
 from scipy import fft
 
 import seaglint as sg
-from seaglint.simulator import draws
 from seaglint.simulator.instrument.correlator import correlators_of
 from seaglint.simulator.instrument.response import Passband
+from seaglint.simulator.machinery import draws
 from seaglint.simulator.noise.recording import record
 from seaglint.simulator.scattering.scene import laid_out_scenes
 from support import NO_ERRORS, NOISE_ONLY, height_errors, simulate

@@ -14,8 +14,8 @@ from seaglint.simulator.instrument.signals import build_signal
 from seaglint.simulator.scattering.mean_power import mean_power_w
 from seaglint.simulator.scattering.scene import Scenes, laid_out_scenes
 from seaglint.validation.checks.models import PEER_FILE, peer_errors
-from seaglint.validation.kernel_accuracy import half_power_delay_m, kernel_error, make_case, random_case
-from seaglint.validation.plain_integral import band_limited_ambiguity, plain_ddm
+from seaglint.validation.reference.kernel_accuracy import half_power_delay_m, kernel_error, make_case, random_case
+from seaglint.validation.reference.plain_integral import band_limited_ambiguity, plain_ddm
 
 CORNERS = [
     make_case(300.0, 60, 2, 1),

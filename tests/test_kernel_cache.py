@@ -9,13 +9,13 @@ from pathlib import Path
 
 import pytest
 
-from seaglint.simulator import compiled, kernel_cache, strips
-from seaglint.simulator.fingerprint import kernel_fingerprint
+from seaglint.simulator.machinery import compiled, kernel_cache, strips
+from seaglint.simulator.machinery.fingerprint import kernel_fingerprint
 
 HELPERS = """
 from typing import NamedTuple
 import numpy as np
-from seaglint.simulator.compiled import exact_kernel, kernel, merged
+from seaglint.simulator.machinery.compiled import exact_kernel, kernel, merged
 
 GAIN = 2.0
 OFFSET = 3.0
@@ -41,7 +41,7 @@ import numpy as np
 import helpers
 from helpers import GAIN, RECORD, TABLE, Pair, deep
 from own_strips import load, plus, store
-from seaglint.simulator.compiled import kernel
+from seaglint.simulator.machinery.compiled import kernel
 
 @kernel
 def constant():
@@ -234,7 +234,7 @@ def test_the_kernels_unused_for_longest_are_pruned_and_nothing_else():
 def test_every_kernel_of_seaglint_has_the_same_fingerprint_in_every_process():
     listing = """
 import sys, seaglint as sg
-from seaglint.simulator.fingerprint import kernel_fingerprint
+from seaglint.simulator.machinery.fingerprint import kernel_fingerprint
 [getattr(sg, name) for name in sg.__all__]
 modules = [module for name, module in sorted(sys.modules.items()) if name.startswith("seaglint.")]
 kernels = [value for module in modules for value in vars(module).values() if hasattr(value, "py_func")]

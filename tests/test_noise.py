@@ -5,14 +5,14 @@ import pytest
 from pytest import approx
 from scipy import stats
 
-from seaglint.simulator import draws
 from seaglint.simulator.instrument.correlator import Correlator
 from seaglint.simulator.instrument.response import Passband
+from seaglint.simulator.machinery import draws
 from seaglint.simulator.noise import banded
 from seaglint.simulator.noise.recording import delay_bound_m, record
 from seaglint.simulator.scattering.mean_power import mean_power_w
 from seaglint.simulator.scattering.scene import laid_out_scenes
-from seaglint.validation.plain_integral import PlainCase, plain_covariance
+from seaglint.validation.reference.plain_integral import PlainCase, plain_covariance
 from support import assert_standard_normal
 
 ORBIT = laid_out_scenes(1, 635e3, 0.35, None, 7.0)

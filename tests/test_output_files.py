@@ -12,7 +12,7 @@ import pandas as pd
 import pytest
 
 import seaglint as sg
-from seaglint.scenarios.outputs import write_csv
+from seaglint.scenarios.files.outputs import write_csv
 from support import cli
 
 RUN = ("run", "tds1", "--set", "duration=4s")
@@ -84,7 +84,10 @@ def test_an_error_in_the_work_is_no_failure_to_write(words, error):
         raise error
         yield
 
-    with mock.patch("seaglint.simulator.execution._on_threads", failing), pytest.raises(type(error)) as raised:
+    with (
+        mock.patch("seaglint.simulator.machinery.execution._on_threads", failing),
+        pytest.raises(type(error)) as raised,
+    ):
         cli(*words, "--out", "out")
     assert raised.value is error
     assert not Path("out").exists()

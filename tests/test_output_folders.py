@@ -12,7 +12,7 @@ import pytest
 import xarray as xr
 
 import seaglint as sg
-from seaglint.reports.ownership import RECORD
+from seaglint.output.ownership import RECORD
 from support import ROOT, cli, contents
 
 RUN = ("run", "tds1", "--set", "duration=4s")
@@ -42,7 +42,9 @@ def released():
 def refusal(*words):
     """The message, from a command that must stop before it computes or changes anything."""
     before = contents(".")
-    with mock.patch("seaglint.simulator.execution._on_threads", side_effect=AssertionError("The work began.")):
+    with mock.patch(
+        "seaglint.simulator.machinery.execution._on_threads", side_effect=AssertionError("The work began.")
+    ):
         printed = cli(*words)
     assert printed.code == 2
     assert contents(".") == before

@@ -11,8 +11,8 @@ from pathlib import Path
 import pytest
 
 import seaglint as sg
-from seaglint.reports import lock
-from seaglint.reports.folder import claimed
+from seaglint.output import lock
+from seaglint.output.folder import claimed
 from seaglint.reports.provenance import Invocation
 from support import cli, contents
 
@@ -26,7 +26,7 @@ def flock(*_):
 fcntl.flock = flock
 """
 HOLD = """
-from seaglint.reports.folder import claimed
+from seaglint.output.folder import claimed
 from seaglint.reports.provenance import Invocation
 with claimed("out", Invocation("validate")) as folder:
     (folder.stage.new / "validation.csv").write_text("half")
@@ -35,7 +35,7 @@ with claimed("out", Invocation("validate")) as folder:
 """
 DIE_WHILE_MOVING = """
 import os, pathlib
-from seaglint.reports.folder import claimed
+from seaglint.output.folder import claimed
 from seaglint.reports.provenance import Invocation
 replace = pathlib.Path.replace
 def dying(source, target):
@@ -110,7 +110,7 @@ def test_a_lease_from_another_machine_lapses(monkeypatch):
     elsewhere = """
 import socket
 socket.gethostname = lambda: "another-node"
-from seaglint.reports import lock
+from seaglint.output import lock
 lock.LEASE_DURATION_S = 2.0
 """
     with writer_killed_afterwards(WITHOUT_FLOCK.format(code=errno.ENOLCK) + elsewhere):
@@ -121,7 +121,7 @@ lock.LEASE_DURATION_S = 2.0
 
 @pytest.mark.parametrize("words", ["run tds1", "dataset training --samples 100", "budget tds1", "score led"])
 def test_each_command_is_refused_at_its_start(words, monkeypatch):
-    monkeypatch.setattr("seaglint.simulator.execution._on_threads", lambda *_: pytest.fail("The work began."))
+    monkeypatch.setattr("seaglint.simulator.machinery.execution._on_threads", lambda *_: pytest.fail("The work began."))
     with claimed("out", Invocation("validate")):
         printed = cli(*words.split(), "--out", "out")
     assert printed.code == 2

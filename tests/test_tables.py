@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 
 import seaglint as sg
-from seaglint.scenarios.outputs import write_csv
-from seaglint.scenarios.tables import read_table
-from seaglint.scenarios.text import read_text
+from seaglint.scenarios.files.outputs import write_csv
+from seaglint.scenarios.files.tables import read_table
+from seaglint.scenarios.files.text import read_text
 
 COLUMNS = {"time": ("time",), "height": ("height", "alt")}
 TIMES = np.array(["2016-07-29T10:00:00", "2016-08-02T10:00:01.5"], "datetime64[us]")

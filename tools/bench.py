@@ -16,15 +16,15 @@ import numpy as np
 import seaglint as sg
 from seaglint.retrieval.maps.gridding import smooth_to_grid
 from seaglint.retrieval.retrackers.registry import BUILT_IN
+from seaglint.simulator.chain.knowledge import gather_knowledge
+from seaglint.simulator.chain.truth import find_truth
 from seaglint.simulator.instrument.correlator import correlators_of
-from seaglint.simulator.instrument.link import noise_floor
-from seaglint.simulator.knowledge import gather_knowledge
+from seaglint.simulator.noise.link import noise_floor
 from seaglint.simulator.noise.recording import record
 from seaglint.simulator.scattering.mean_power import mean_power_w
 from seaglint.simulator.survey.search import survey
-from seaglint.simulator.truth import find_truth
-from seaglint.validation.kernel_accuracy import make_case
-from seaglint.validation.plain_integral import plain_ddm
+from seaglint.validation.reference.kernel_accuracy import make_case
+from seaglint.validation.reference.plain_integral import plain_ddm
 
 WAVEFORM = {"receiver.output": "waveform"}
 CYGNSS_DAY_ROWS = 172_000

@@ -8,11 +8,11 @@ import numpy as np
 from seaglint.retrieval.insitu.nadir_files import read_nadir
 from seaglint.retrieval.products.l2 import is_l2, l2_columns
 from seaglint.scenarios.errors import SeaglintError, warn
-from seaglint.scenarios.files import open_netcdf
+from seaglint.scenarios.files.netcdf import open_netcdf
 from seaglint.simulator import timescale
-from seaglint.simulator.batches import Batch
 from seaglint.simulator.constants import Array
 from seaglint.simulator.insitu.records import NadirPass, Ranges
+from seaglint.simulator.machinery.batches import Batch
 from seaglint.simulator.products.product import Columns, lost_variables, select_rows
 
 _L2_NAMES = ("time", "latitude", "longitude", "ssh", "reference_ssh", "ssh_uncertainty", "ssh_noise", "quality_flag")

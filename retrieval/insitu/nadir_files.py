@@ -11,7 +11,7 @@ from seaglint.retrieval.insitu.nadir_editing import is_in_line, is_within_limits
 from seaglint.retrieval.insitu.nadir_layouts import LAYOUTS, Layout, Rate
 from seaglint.retrieval.products.netcdf_values import numbers, times
 from seaglint.scenarios.errors import SeaglintError, warn
-from seaglint.scenarios.files import reading, require_netcdf
+from seaglint.scenarios.files.netcdf import reading, require_netcdf
 from seaglint.simulator import timescale
 from seaglint.simulator.constants import Array
 from seaglint.simulator.insitu.records import NadirPass, Ranges

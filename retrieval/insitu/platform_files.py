@@ -6,8 +6,8 @@ from pathlib import Path
 import numpy as np
 
 from seaglint.scenarios.errors import SeaglintError, warn
-from seaglint.scenarios.tables import Table
-from seaglint.scenarios.text import read_text
+from seaglint.scenarios.files.tables import Table
+from seaglint.scenarios.files.text import read_text
 from seaglint.simulator import timescale
 from seaglint.simulator.geometry.ellipsoid import to_geodetic
 from seaglint.simulator.insitu.records import PlatformRecord

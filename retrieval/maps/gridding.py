@@ -7,10 +7,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.simulator.compiled import in_threads, leaf_kernel
 from seaglint.simulator.constants import MEAN_RADIUS_M, Array
 from seaglint.simulator.geometry.ellipsoid import region_width_deg, to_ecef_m
-from seaglint.simulator.scattering.elementary import decay
+from seaglint.simulator.machinery.compiled import in_threads, leaf_kernel
+from seaglint.simulator.machinery.elementary import decay
 
 MAX_NODES = 30_000_000
 CUT_SIGMAS = 4.0

@@ -5,9 +5,9 @@ import numpy as np
 from seaglint.retrieval.products.l2 import NO_HEIGHT, Quality
 from seaglint.simulator import timescale
 from seaglint.simulator.constants import Array
+from seaglint.simulator.orbits.sun import sun_elevation_rad
 from seaglint.simulator.products.product import Columns
 from seaglint.simulator.sea.coast import coast_distance_m
-from seaglint.simulator.sun import sun_elevation_rad
 
 NEEDED = ("ssh", "latitude", "longitude", "time", "quality_flag", "rx_gain", "ascending", "track", "incidence")
 

@@ -13,10 +13,10 @@ from seaglint.retrieval.products.netcdf_values import along, times
 from seaglint.retrieval.products.source import Selection, Source
 from seaglint.retrieval.settings import Settings
 from seaglint.scenarios.errors import SeaglintError, warn
-from seaglint.scenarios.files import reading
-from seaglint.simulator.compiled import slices
+from seaglint.scenarios.files.netcdf import reading
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.signals import CA_CHIP_M
+from seaglint.simulator.machinery.compiled import slices
 from seaglint.simulator.products.product import Columns
 
 SHAPE = (17, 11)

@@ -1,4 +1,4 @@
-"""What the readers and writers of flown layouts share."""
+"""What the readers of flown layouts share."""
 
 from collections.abc import Mapping
 from typing import Any
@@ -7,18 +7,15 @@ import numpy as np
 
 from seaglint.retrieval.products.assumed import ASSUMED, Assumed, marked
 from seaglint.retrieval.settings import Settings
-from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.loader import load_scenario
-from seaglint.scenarios.schema import Scenario
-from seaglint.scenarios.version import VERSION
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.paths import Reflection, reflect_at_height
 from seaglint.simulator.geometry.states import States
 from seaglint.simulator.geometry.vectors import from_axes, rotate
 from seaglint.simulator.instrument.mounting import antenna_gains, mounted_beams
-from seaglint.simulator.products.product import FORMAT_VERSION, Columns, cast, require_known_format
+from seaglint.simulator.products.product import Columns, cast, require_known_format
 from seaglint.simulator.products.simulated import ground_settings_toml
-from seaglint.simulator.products.variables import DELAYS, L1_VARIABLES
+from seaglint.simulator.products.variables import L1_VARIABLES
 
 # A simulated file carries these beside the layout's own variables, so that its retrieval loses nothing.
 EXTRAS = {
@@ -36,49 +33,8 @@ def settings_and_attrs(
     return ground_settings_toml(load_scenario(preset, found)), {"mission": preset, "source": "flown"}
 
 
-def simulated_attrs(settings_text: str) -> dict[str, Any]:
-    return {
-        "title": "SIMULATED data in a flown product's layout",
-        "source": f"Simulated by Seaglint {VERSION}; not measurements",
-        "seaglint_version": VERSION,
-        "seaglint_format_version": np.int32(FORMAT_VERSION),
-        "seaglint_settings": settings_text,
-    }
-
-
-def require_exportable(scenario: Scenario, layout: str, shape: tuple[int, int]) -> None:
-    receiver = scenario.receiver
-    if receiver.signal != "gps-l1-ca" or receiver.processing != "replica" or receiver.second_signal:
-        raise SeaglintError(f"The {layout} layout holds GPS L1 C/A with a replica only. Leave --format out.")
-    if scenario.platform.flies or receiver.direct_waveforms or any(scenario.platform.lever_arm_m):
-        raise SeaglintError(
-            f"The {layout} layout has no place for a flight, a lever arm or direct waveforms. Leave --format out."
-        )
-    if receiver.output != "ddm" or receiver.delay_bins < shape[0] or receiver.doppler_bins < shape[1]:
-        raise SeaglintError(
-            f"The {layout} layout holds maps of {shape[0]} × {shape[1]} bins. Set receiver.delay_bins={shape[0]}, "
-            f"receiver.doppler_bins={shape[1]} and receiver.output=ddm."
-        )
-
-
-def crop(l1: Columns, settings: Settings, shape: tuple[int, int]) -> tuple[Array, float]:
-    """The map's middle, with zero Doppler in column `n // 2`, and the lapse of its first row after the origin."""
-    correlator = settings.correlators[0]
-    first = int(np.clip(np.argmin(np.abs(correlator.delay_m)) - shape[0] // 2, 0, len(correlator.delay_m) - shape[0]))
-    return l1["power"][:, first : first + shape[0], correlator.central_columns(shape[1])], float(
-        correlator.delay_m[first]
-    )
-
-
 def predict(l1: Columns, height_m: Array | float) -> Reflection:
     return reflect_at_height(States(l1["tx_position"], l1["tx_velocity"]), l1["rx_position"], height_m)
-
-
-def applied_corrections_m(l1: Columns, settings: Settings) -> Array | float:
-    """The layouts have no place for corrections, so the writers fold them into the predicted delay."""
-    return sum(
-        (l1.get(f"{name}_correction", 0.0) for name in DELAYS if getattr(settings.retrieval, name) == "model"), 0.0
-    )
 
 
 def centre_doppler(power: Array, zero_column: Array) -> Array:

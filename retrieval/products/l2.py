@@ -9,7 +9,7 @@ import numpy as np
 
 from seaglint.retrieval.products.assumed import ASSUMED
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.files import is_netcdf, open_netcdf
+from seaglint.scenarios.files.netcdf import is_netcdf, open_netcdf
 from seaglint.simulator.products.product import Columns, Product, Variable, require_known_format
 from seaglint.simulator.products.variables import DECIBEL, L1_VARIABLES, LAPSE, PLACE, SSH
 

@@ -13,10 +13,10 @@ from seaglint.retrieval.products.netcdf_values import numbers
 from seaglint.retrieval.products.source import Selection, Source
 from seaglint.retrieval.settings import Settings
 from seaglint.scenarios.errors import SeaglintError, warn
-from seaglint.scenarios.files import is_netcdf, reading
-from seaglint.simulator.compiled import slices
+from seaglint.scenarios.files.netcdf import is_netcdf, reading
 from seaglint.simulator.constants import LIGHT_MPS, Array
 from seaglint.simulator.geometry.ellipsoid import to_geodetic
+from seaglint.simulator.machinery.compiled import slices
 from seaglint.simulator.products.product import Columns
 
 TIME = "IntegrationMidPointTime"

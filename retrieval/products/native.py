@@ -9,9 +9,9 @@ from seaglint.retrieval.products.netcdf_values import UNDECLARED_FILLS
 from seaglint.retrieval.products.source import Selection, Source
 from seaglint.retrieval.settings import Settings
 from seaglint.scenarios.errors import SeaglintError, warn
-from seaglint.scenarios.files import reading
-from seaglint.simulator.compiled import slices
+from seaglint.scenarios.files.netcdf import reading
 from seaglint.simulator.constants import Array
+from seaglint.simulator.machinery.compiled import slices
 from seaglint.simulator.products.product import Columns, cast, lost_variables, require_known_format
 from seaglint.simulator.products.simulated import rows_at_once
 from seaglint.simulator.products.variables import DELAYS, L1_VARIABLES

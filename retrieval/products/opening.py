@@ -12,8 +12,8 @@ from seaglint.retrieval.products import cygnss, merrbys
 from seaglint.retrieval.products.native import native_source
 from seaglint.retrieval.products.source import Source
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.files import NETCDF_LOCK, reading, require_netcdf
-from seaglint.scenarios.text import exists
+from seaglint.scenarios.files.netcdf import NETCDF_LOCK, reading, require_netcdf
+from seaglint.scenarios.files.text import exists
 
 if TYPE_CHECKING:
     import xarray

@@ -8,8 +8,8 @@ import numpy as np
 
 from seaglint.retrieval.settings import read_settings
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.files import open_netcdf
-from seaglint.scenarios.text import exists, require_file
+from seaglint.scenarios.files.netcdf import open_netcdf
+from seaglint.scenarios.files.text import exists, require_file
 from seaglint.simulator import timescale
 from seaglint.simulator.constants import LIGHT_MPS, Array
 from seaglint.simulator.instrument.correlator import Correlator

@@ -8,11 +8,11 @@ import numpy as np
 from seaglint.retrieval.retrackers.edge import peak_snr_db
 from seaglint.retrieval.retrackers.registry import Retracker
 from seaglint.retrieval.retrackers.waveforms import Waveforms
-from seaglint.simulator import draws
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.states import HIGHEST_FLIGHT_M
 from seaglint.simulator.geometry.vectors import norm
 from seaglint.simulator.instrument.correlator import Correlator
+from seaglint.simulator.machinery import draws
 from seaglint.simulator.noise.recording import record
 from seaglint.simulator.scattering.mean_power import mean_power_w
 from seaglint.simulator.scattering.scene import laid_out_scenes

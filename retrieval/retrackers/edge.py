@@ -5,9 +5,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seaglint.simulator.compiled import kernel
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.correlator import Correlator
+from seaglint.simulator.machinery.compiled import kernel
 from seaglint.simulator.scattering.convolution import fit_spline
 
 STEEPEST, HALF_POWER, PEAK = range(3)

@@ -9,9 +9,9 @@ from seaglint.retrieval.retrackers.edge import STEEPEST, Edge, Search, find_edge
 from seaglint.retrieval.retrackers.misfit import Fit, reduced_chi_square, times_band
 from seaglint.retrieval.retrackers.search import find_echoes
 from seaglint.retrieval.retrackers.waveforms import Waveforms
-from seaglint.simulator.compiled import in_threads, inline, kernel, merged
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.response import Response
+from seaglint.simulator.machinery.compiled import in_threads, inline, kernel, merged
 from seaglint.simulator.noise.banded import FROM_THE_TOP, factor_band, whiten
 from seaglint.simulator.noise.covariance import (
     WEIGHT_RIDGE,

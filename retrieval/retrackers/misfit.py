@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy import special
 
-from seaglint.simulator.compiled import kernel
 from seaglint.simulator.constants import Array
+from seaglint.simulator.machinery.compiled import kernel
 
 FALSE_ALARM = 1e-3
 """The chance that noise alone gives a misfit which counts as poor."""

@@ -17,7 +17,7 @@ from seaglint.retrieval.retrackers import empirical, fitting
 from seaglint.retrieval.retrackers.misfit import Fit
 from seaglint.retrieval.retrackers.waveforms import Waveforms
 from seaglint.scenarios.errors import SeaglintError, suggest
-from seaglint.scenarios.text import require_file
+from seaglint.scenarios.files.text import require_file
 from seaglint.simulator.constants import Array
 
 ENTRY_POINTS = "seaglint.retrackers"

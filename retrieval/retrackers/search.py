@@ -11,9 +11,9 @@ import numpy as np
 
 from seaglint.retrieval.retrackers.edge import Search, find_edge, search_of
 from seaglint.retrieval.retrackers.waveforms import Waveforms
-from seaglint.simulator.compiled import in_threads, kernel, merged
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.response import Response
+from seaglint.simulator.machinery.compiled import in_threads, kernel, merged
 from seaglint.simulator.noise.banded import FROM_THE_TOP
 from seaglint.simulator.noise.covariance import Layout, band_layout, layout_for
 from seaglint.simulator.scattering.mean_power import ring_power_to_map, window_rings

@@ -7,11 +7,11 @@ from typing import Self
 import numpy as np
 from numpy.typing import ArrayLike
 
-from seaglint.simulator.batches import Batch
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.ellipsoid import to_geodetic
 from seaglint.simulator.geometry.paths import incidence_rad
 from seaglint.simulator.instrument.correlator import Correlator
+from seaglint.simulator.machinery.batches import Batch
 from seaglint.simulator.scattering.mean_power import mean_power_w
 from seaglint.simulator.scattering.scene import Scenes
 

@@ -1,15 +1,15 @@
 """`seaglint budget`: the height error by source."""
 
+from seaglint.output.folder import claimed
+from seaglint.output.publishing import publish
 from seaglint.reports import budget as report
 from seaglint.reports import findings
-from seaglint.reports.folder import claimed
-from seaglint.reports.page import publish
 from seaglint.reports.provenance import Invocation, Provenance
 from seaglint.reports.result import Result
 from seaglint.retrieval.retrackers.registry import RetrackerLike
 from seaglint.scenarios.errors import keeping_warnings
+from seaglint.scenarios.files.outputs import PathLike, write_csv
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
-from seaglint.scenarios.outputs import PathLike, write_csv
 from seaglint.scenarios.schema import Scenario
 from seaglint.validation.experiment import processor_for
 from seaglint.validation.trade.budget import DEFAULT_SAMPLES, Budget, error_budget

@@ -5,17 +5,17 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
+from seaglint.output.folder import claimed
+from seaglint.output.publishing import publish
 from seaglint.reports.calval import calval_result
-from seaglint.reports.folder import claimed
-from seaglint.reports.page import publish
 from seaglint.reports.provenance import Invocation, Provenance
 from seaglint.reports.result import Result
 from seaglint.retrieval.insitu.altimeters import read_altimeter
 from seaglint.retrieval.insitu.platform_files import read_platform
 from seaglint.scenarios.errors import SeaglintError, keeping_warnings
+from seaglint.scenarios.files.outputs import PathLike, write_csv
 from seaglint.scenarios.loader import ScenarioLike, load_scenario, scenario_of
-from seaglint.scenarios.outputs import PathLike, write_csv
-from seaglint.validation.campaign import comparison_of, simulate_campaign
+from seaglint.validation.studies.calval import comparison_of, simulate_campaign
 
 
 @keeping_warnings()

@@ -4,16 +4,16 @@ import dataclasses
 from collections.abc import Sequence
 from typing import Any
 
+from seaglint.output.folder import claimed
+from seaglint.output.publishing import publish
 from seaglint.reports import budget as budget_report
 from seaglint.reports import comparison, findings
-from seaglint.reports.folder import claimed
-from seaglint.reports.page import publish
 from seaglint.reports.provenance import Invocation, Provenance
 from seaglint.reports.result import Result, Table, relabel
 from seaglint.scenarios import keys
 from seaglint.scenarios.errors import SeaglintError, keeping_warnings, warn
+from seaglint.scenarios.files.outputs import PathLike, write_csv
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
-from seaglint.scenarios.outputs import PathLike, write_csv
 from seaglint.scenarios.schema import Scenario
 from seaglint.simulator.timescale import DAY_S, span_text
 from seaglint.validation.trade.budget import Budget, error_budget, lowest_retracker, sources_off

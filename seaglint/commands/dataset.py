@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
-from seaglint.reports.folder import claimed
-from seaglint.reports.page import publish
+from seaglint.output.folder import claimed
+from seaglint.output.publishing import publish
 from seaglint.reports.provenance import Invocation, Provenance
 from seaglint.reports.result import Plot, Result, Table
 from seaglint.scenarios.errors import keeping_warnings
+from seaglint.scenarios.files.outputs import PathLike
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
-from seaglint.scenarios.outputs import PathLike
 from seaglint.simulator.products.product import Columns, Product
 from seaglint.simulator.products.variables import DECIBEL
 from seaglint.validation.training.generator import SPLITS, Generator

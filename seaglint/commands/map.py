@@ -8,9 +8,9 @@ from typing import TYPE_CHECKING, Any, Union
 
 import numpy as np
 
+from seaglint.output.folder import claimed
+from seaglint.output.publishing import publish
 from seaglint.reports import maps as report
-from seaglint.reports.folder import claimed
-from seaglint.reports.page import publish
 from seaglint.reports.provenance import Invocation, Provenance, scenario_names
 from seaglint.reports.result import Result, Table, metres
 from seaglint.retrieval.maps.gridding import Gridded
@@ -18,16 +18,16 @@ from seaglint.retrieval.maps.selection import NEEDED
 from seaglint.retrieval.products.l2 import l2_columns, read_l2
 from seaglint.retrieval.retrackers.registry import RetrackerLike
 from seaglint.scenarios.errors import SeaglintError, keeping_warnings
-from seaglint.scenarios.files import is_netcdf
+from seaglint.scenarios.files.netcdf import is_netcdf
+from seaglint.scenarios.files.outputs import PathLike
+from seaglint.scenarios.files.text import exists
 from seaglint.scenarios.loader import ScenarioLike, load_scenario, scenario_of
-from seaglint.scenarios.outputs import PathLike
 from seaglint.scenarios.schema import Scenario
-from seaglint.scenarios.text import exists
 from seaglint.scenarios.writer import spelt
 from seaglint.simulator.products.product import Columns, Product, Variable, join_columns
 from seaglint.simulator.products.variables import SSH
-from seaglint.validation import mapping
 from seaglint.validation.experiment import processor_for
+from seaglint.validation.studies import map_agreement
 
 if TYPE_CHECKING:
     import xarray
@@ -101,27 +101,30 @@ def _mapped(
     named: Sequence[Scenario | Columns], provenance: list[Provenance], retracker: RetrackerLike | None
 ) -> tuple[Result, Product]:
     settings = provenance[0].scenario
-    mapper = mapping.mapper_of(settings)
+    mapper = map_agreement.mapper_of(settings)
     parts: list[Columns] = []
     for item in named:
-        l2 = mapping.campaign_heights(item, retracker) if isinstance(item, Scenario) else item
+        l2 = map_agreement.campaign_heights(item, retracker) if isinstance(item, Scenario) else item
         # Each input numbers its own tracks.
         parts.append({name: l2[name] for name in NEEDED} | {"track": l2["track"].astype(np.int64) + (len(parts) << 32)})
-    study = mapping.study_map(mapper, join_columns(parts))
-    summary: dict[str, Any] = study.summary() | {"counts": study.counts, "against_fwhm": mapping.against_width(study)}
+    study = map_agreement.study_map(mapper, join_columns(parts))
+    summary: dict[str, Any] = study.summary() | {
+        "counts": study.counts,
+        "against_fwhm": map_agreement.against_width(study),
+    }
     conclusions = [
         f"Smoothed over {mapper.settings.fwhm_m / 1e3:g} km, the map differs from the reference by "
         f"{metres(study.rms_m)} rms, against a relief of {metres(summary['relief_m'])} rms. It uses "
         f"{summary['samples']:,} samples on {summary['tracks']:,} tracks."
     ]
     rows, plots = [report.map_row("Ours", summary)], report.map_plots(study, summary["against_fwhm"])
-    if len(named) == 1 and settings.publication in mapping.CLARIZIA:
-        published = mapping.CLARIZIA[settings.publication]
-        best = mapping.study_map(
-            mapper, mapping.campaign_heights(load_scenario(settings, mapping.PRECISE_ORBITS), "ml-ddm")
+    if len(named) == 1 and settings.publication in map_agreement.CLARIZIA:
+        published = map_agreement.CLARIZIA[settings.publication]
+        best = map_agreement.study_map(
+            mapper, map_agreement.campaign_heights(load_scenario(settings, map_agreement.PRECISE_ORBITS), "ml-ddm")
         )
-        delays = mapping.against_track_delay(study, settings.seed)
-        delay_m = mapping.delay_that_gives(delays, "rms_m", published.rms_m)
+        delays = map_agreement.against_track_delay(study, settings.seed)
+        delay_m = map_agreement.delay_that_gives(delays, "rms_m", published.rms_m)
         summary |= {
             "published": published._asdict(),
             "best": best.summary(),
@@ -150,7 +153,7 @@ def select_heights(l2: "xarray.Dataset", overrides: Mapping[str, Any] | None = N
 
     `overrides` set the steps through the keys of `[map]`, `retrieval.min_gain` and the retrieval's reference.
     """
-    mapper, columns = mapping.mapper_of(scenario_of(overrides or {}, "override")), l2_columns(l2, NEEDED)
+    mapper, columns = map_agreement.mapper_of(scenario_of(overrides or {}, "override")), l2_columns(l2, NEEDED)
     screened, counts = mapper.screen(columns | {"row": np.arange(len(columns["ssh"]))})
     kept, bias_m = mapper.clean(screened, mapper.relief_m(screened), counts)
     selected = l2.isel(sample=kept["row"]).assign_attrs(regional_bias_m=bias_m)
@@ -162,7 +165,7 @@ def select_heights(l2: "xarray.Dataset", overrides: Mapping[str, Any] | None = N
 def grid_heights(l2: "xarray.Dataset", overrides: Mapping[str, Any] | None = None) -> "xarray.Dataset":
     """Every finite `ssh` and its `reference_ssh` on the map's grid, with no quality control."""
     mapper, columns = (
-        mapping.mapper_of(scenario_of(overrides or {}, "override")),
+        map_agreement.mapper_of(scenario_of(overrides or {}, "override")),
         l2_columns(l2, (*_GRID, "ssh", "reference_ssh")),
     )
     finite = np.isfinite(sum(columns.values()))

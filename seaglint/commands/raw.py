@@ -7,22 +7,22 @@ from typing import Any
 
 import numpy as np
 
-from seaglint.reports.folder import Folder, claimed
-from seaglint.reports.page import publish
+from seaglint.output.folder import Folder, claimed
+from seaglint.output.publishing import publish
 from seaglint.reports.provenance import Invocation, Provenance
 from seaglint.reports.result import Plot, Result, Table
 from seaglint.retrieval.products.raw import read_description
 from seaglint.retrieval.receiver import receive as run_receiver
-from seaglint.retrieval.replay import plan_run
 from seaglint.scenarios.errors import keeping_warnings, warn
+from seaglint.scenarios.files.outputs import PathLike, require_space
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
-from seaglint.scenarios.outputs import PathLike, require_space
-from seaglint.scenarios.progress import tracked
 from seaglint.scenarios.schema import Scenario
 from seaglint.simulator.constants import Array
+from seaglint.simulator.machinery.progress import tracked
 from seaglint.simulator.products.product import Columns
 from seaglint.simulator.raw.description import write_description
 from seaglint.simulator.raw.synthesis import Synthesiser, require_raw_mode
+from seaglint.validation.planning import plan_run
 
 _LONG_S = 120.0
 

@@ -6,9 +6,9 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from seaglint.commands.tally import Tally
+from seaglint.output.folder import claimed
+from seaglint.output.publishing import publish
 from seaglint.reports import heights
-from seaglint.reports.folder import claimed
-from seaglint.reports.page import publish
 from seaglint.reports.provenance import Invocation, files_named_in
 from seaglint.reports.result import Result, Table, metres
 from seaglint.retrieval.processing import retrieve_source
@@ -17,8 +17,8 @@ from seaglint.retrieval.products.opening import L1Like, open_l1
 from seaglint.retrieval.products.source import parse_selection
 from seaglint.retrieval.retrackers.registry import RetrackerLike
 from seaglint.scenarios.errors import keeping_warnings
+from seaglint.scenarios.files.outputs import PathLike
 from seaglint.scenarios.keys import flatten
-from seaglint.scenarios.outputs import PathLike
 from seaglint.scenarios.writer import spelt
 from seaglint.simulator.products.product import join_columns
 

@@ -6,32 +6,28 @@ from pathlib import Path
 import numpy as np
 
 from seaglint.commands.tally import Tally
+from seaglint.exports.formats import export_for
+from seaglint.output.folder import claimed
+from seaglint.output.publishing import publish
 from seaglint.reports import heights
 from seaglint.reports.flight import flight_result
-from seaglint.reports.folder import claimed
-from seaglint.reports.page import publish
 from seaglint.reports.provenance import Invocation, Provenance
 from seaglint.reports.result import Plot, Result, Table, metres
 from seaglint.retrieval.processing import Processor
-from seaglint.retrieval.products import cygnss_export, merrbys_export
 from seaglint.retrieval.products.opening import open_l1
-from seaglint.retrieval.replay import plan_run
 from seaglint.retrieval.retrackers.registry import RetrackerLike
-from seaglint.scenarios.errors import SeaglintError, keeping_warnings, suggest
+from seaglint.scenarios.errors import keeping_warnings
+from seaglint.scenarios.files.outputs import PathLike, require_space
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
-from seaglint.scenarios.outputs import PathLike, require_space
 from seaglint.scenarios.schema import Scenario
 from seaglint.simulator.constants import Array
 from seaglint.simulator.products.product import Columns, writing_netcdf
 from seaglint.simulator.products.simulated import bytes_a_sample, l1_product, truth_product
 from seaglint.simulator.survey.samples import Plan
 from seaglint.validation.experiment import Outcome, processor_for, run_chunks
-from seaglint.validation.flight import study_flight
+from seaglint.validation.planning import plan_run
+from seaglint.validation.studies.flight_profile import study_flight
 
-_LAYOUTS = {
-    "cygnss": (cygnss_export.require_cygnss_shape, cygnss_export.export_cygnss),
-    "merrbys": (merrbys_export.require_merrbys_shape, merrbys_export.export_merrbys),
-}
 _UNCORRECTED = ("led", "led-zero-padding", "half-power", "peak")
 
 
@@ -40,11 +36,9 @@ def run(
     scenario: ScenarioLike, out: PathLike, *, retracker: RetrackerLike | None = None, formats: Sequence[str] = ()
 ) -> Result:
     """Stream l1.nc, truth.nc and l2.nc into `out`, with a report. `formats` adds "cygnss" or "merrbys" copies of L1."""
-    scenario, formats = load_scenario(scenario), [formats] if isinstance(formats, str) else sorted(set(formats))
-    for name in formats:
-        if name not in _LAYOUTS:
-            raise SeaglintError(f"{name} is not a format. {suggest(name, _LAYOUTS)}")
-        _LAYOUTS[name][0](scenario)
+    scenario = load_scenario(scenario)
+    formats = [formats] if isinstance(formats, str) else sorted(set(formats))
+    exports = [export_for(name, scenario) for name in formats]
     processor = processor_for(scenario, retracker)
     provenance = [Provenance(scenario, processor.retracker)]
     with claimed(out, Invocation("run", provenance, options=[("--format", name) for name in formats])) as folder:
@@ -53,9 +47,9 @@ def run(
         stage = folder.stage.new
         tally, example = _stream(scenario, processor, plan, stage)
         eirp_w = scenario.transmitters.eirp_w or 10 ** (processor.settings.correlators[0].signal.nominal_eirp_dbw / 10)
-        for name in formats:
+        for export in exports:
             with open_l1(stage / "l1.nc") as source, writing_netcdf(stage):
-                _LAYOUTS[name][1](source, processor.settings, eirp_w, stage)
+                export.write(source, processor.settings, eirp_w, stage)
         return publish(_result(scenario, processor, plan, tally, example), folder)
 
 

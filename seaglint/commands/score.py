@@ -9,15 +9,15 @@ from typing import Any
 
 import numpy as np
 
+from seaglint.output.folder import claimed
+from seaglint.output.ownership import PRODUCTS, RECORD, REPORT_FILES
+from seaglint.output.publishing import publish
 from seaglint.reports.charts import log_axis, plain
-from seaglint.reports.folder import claimed
-from seaglint.reports.ownership import PRODUCTS, RECORD, REPORT_FILES
-from seaglint.reports.page import publish
 from seaglint.reports.provenance import Invocation
 from seaglint.reports.result import Plot, Result, Table, listed, metres, relabel
 from seaglint.retrieval.retrackers.registry import BUILT_IN, Retracker, RetrackerLike, load_retracker
 from seaglint.scenarios.errors import SeaglintError, keeping_warnings
-from seaglint.scenarios.outputs import PathLike, write_csv
+from seaglint.scenarios.files.outputs import PathLike, write_csv
 from seaglint.validation.scoring import baseline as baselines
 from seaglint.validation.scoring.scores import Score, score_cells
 from seaglint.validation.scoring.suite import load_cells

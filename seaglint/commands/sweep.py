@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
+from seaglint.output.folder import claimed
+from seaglint.output.publishing import publish
 from seaglint.reports import findings
-from seaglint.reports.folder import claimed
-from seaglint.reports.page import publish
 from seaglint.reports.provenance import Invocation, Provenance, files_named_in
 from seaglint.reports.result import Result
 from seaglint.reports.sweep import FIGURES, sweep_plots, sweep_tables
@@ -16,8 +16,8 @@ from seaglint.reports.sweep_findings import Findings, left_out_sentences, unlike
 from seaglint.retrieval.retrackers.registry import RetrackerLike
 from seaglint.scenarios import units
 from seaglint.scenarios.errors import SeaglintError, keeping_warnings, suggest
+from seaglint.scenarios.files.outputs import PathLike, write_csv
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
-from seaglint.scenarios.outputs import PathLike, write_csv
 from seaglint.scenarios.schema import Scenario
 from seaglint.scenarios.writer import scenario_toml, spelt
 from seaglint.simulator.instrument.suitability import MOST_MEAN_GAIN

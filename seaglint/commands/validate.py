@@ -5,11 +5,11 @@ from collections import Counter
 from collections.abc import Mapping, Sequence
 from typing import Any
 
-from seaglint.reports.folder import claimed
-from seaglint.reports.page import publish
+from seaglint.output.folder import claimed
+from seaglint.output.publishing import publish
 from seaglint.reports.provenance import Invocation
 from seaglint.reports.result import Result, Table
-from seaglint.scenarios.outputs import PathLike, write_csv
+from seaglint.scenarios.files.outputs import PathLike, write_csv
 from seaglint.validation.checks.table import compute_rows
 
 _RULE = (

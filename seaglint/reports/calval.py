@@ -13,7 +13,7 @@ from seaglint.reports.result import Plot, Result, Table
 from seaglint.retrieval.insitu.comparison import Comparison, Overpass
 from seaglint.retrieval.retrackers.registry import BUILT_IN
 from seaglint.scenarios.schema import Scenario
-from seaglint.validation.campaign import mission_rows, pass_row, window_rows
+from seaglint.validation.studies.calval import mission_rows, pass_row, window_rows
 
 _MOST_PANELS = 4
 _PENNA = [

@@ -8,8 +8,8 @@ from seaglint.reports.page import COLOURS
 from seaglint.reports.result import Plot, Result, Table, metres, relabel
 from seaglint.scenarios.schema import Scenario
 from seaglint.simulator.constants import Array
-from seaglint.validation import flight
-from seaglint.validation.flight import FlightStudy, ground_truth
+from seaglint.validation.studies import flight_profile
+from seaglint.validation.studies.flight_profile import FlightStudy, ground_truth
 
 
 def flight_result(scenario: Scenario, study: FlightStudy) -> Result:
@@ -36,13 +36,13 @@ def flight_result(scenario: Scenario, study: FlightStudy) -> Result:
     if scenario.publication == "ruffini-2003":
         for row, value in zip(
             figures,
-            ("2.7 to 3.5", f"{100 * flight.RUFFINI_BIAS_M:.1f}", f"{100 * flight.RUFFINI_RMS_M:.1f}"),
+            ("2.7 to 3.5", f"{100 * flight_profile.RUFFINI_BIAS_M:.1f}", f"{100 * flight_profile.RUFFINI_RMS_M:.1f}"),
             strict=True,
         ):
             row["Ruffini et al. 2003"] = value
         published = [
             {"PRN": prn, "Complete track (m)": whole, "Beginning (m)": early}
-            for prn, (whole, early) in flight.RUFFINI_LAPSE_RMS_M.items()
+            for prn, (whole, early) in flight_profile.RUFFINI_LAPSE_RMS_M.items()
         ]
         tables.append(
             Table(
@@ -52,7 +52,7 @@ def flight_result(scenario: Scenario, study: FlightStudy) -> Result:
             )
         )
         if scenario.platform.waypoints_deg:
-            summary["flying_higher"] = higher = flight.flying_higher(scenario)
+            summary["flying_higher"] = higher = flight_profile.flying_higher(scenario)
             headings = {"altitude_km": "Altitude (km)", "lapse_scatter_m": "Lapse scatter (m)"}
             headings |= {
                 "wind_bias_m": "Height bias of 13 m/s taken for 10 m/s (m)",

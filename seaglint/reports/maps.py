@@ -11,7 +11,7 @@ from seaglint.reports.result import Plot, metres
 from seaglint.retrieval.maps.chain import nodes_rad
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.simulator.instrument.signals import CA_CHIP_M
-from seaglint.validation.mapping import MapStudy, Published
+from seaglint.validation.studies.map_agreement import MapStudy, Published
 
 
 def map_row(name: str, figures: Mapping[str, Any]) -> dict[str, Any]:

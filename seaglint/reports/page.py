@@ -1,15 +1,12 @@
 """Writes a result as summary.json and a self-contained report.html, with the scenarios behind it."""
 
 import base64
-import dataclasses
 import io
-from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from seaglint.reports.folder import Folder
 from seaglint.reports.result import Plot, Result, cell_text
-from seaglint.scenarios.outputs import write_json, write_text
+from seaglint.scenarios.files.outputs import write_json, write_text
 from seaglint.scenarios.version import VERSION
 from seaglint.simulator.products.product import FORMAT_VERSION
 
@@ -31,18 +28,7 @@ _STYLE: Any = {
 }
 
 
-def publish(result: Result, folder: Folder | None, write_more: Callable[[Path], object] = lambda _: None) -> Result:
-    """Write the report and whatever `write_more` adds, all or nothing. With no folder, write nothing."""
-    result = _completed(result)
-    if folder is None:
-        return result
-    write_more(folder.stage.new)
-    _write_report(result, folder.stage.new)
-    folder.commit()
-    return dataclasses.replace(result, folder=folder.path)
-
-
-def _write_report(result: Result, folder: Path) -> None:
+def write_report(result: Result, folder: Path) -> None:
     from jinja2 import Environment, FileSystemLoader
 
     header = {"format_version": FORMAT_VERSION, "seaglint_version": VERSION, "conclusions": result.conclusions}
@@ -54,15 +40,6 @@ def _write_report(result: Result, folder: Path) -> None:
     images = [(plot.caption, base64.b64encode(render_png(plot)).decode()) for plot in result.plots]
     page = templates.get_template("report.html").render(result=result, images=images, version=VERSION)
     write_text(folder / "report.html", page)
-
-
-def _completed(result: Result) -> Result:
-    """With what every report has: its warnings, and what was run."""
-    summary = result.summary | {"warnings": result.warnings}
-    if result.provenance:
-        summary["provenance"] = [source.summary() for source in result.provenance]
-    tables = [table for source in result.provenance for table in source.tables()]
-    return dataclasses.replace(result, summary=summary, tables=result.tables + tables)
 
 
 def render_png(plot: Plot) -> bytes:

@@ -11,9 +11,9 @@ from typing import Any
 
 from seaglint.reports.result import Table
 from seaglint.retrieval.retrackers.registry import BUILT_IN, Retracker
+from seaglint.scenarios.files.text import read_text
 from seaglint.scenarios.loader import load_scenario, preset_of, scenario_of
 from seaglint.scenarios.schema import Scenario
-from seaglint.scenarios.text import read_text
 from seaglint.scenarios.writer import assumed_values, changed_values, scenario_toml, spelt
 
 _MOST_CHANGES_IN_A_LINE = 4

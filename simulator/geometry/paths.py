@@ -8,12 +8,12 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seaglint.simulator.batches import Batch
 from seaglint.simulator.constants import EARTH_ROTATION_RAD_PER_S, LIGHT_MPS, MEAN_RADIUS_M, Array
 from seaglint.simulator.geometry.ellipsoid import east_north_up, normal_to_angles, to_geodetic
 from seaglint.simulator.geometry.specular import solve_specular
 from seaglint.simulator.geometry.states import States
 from seaglint.simulator.geometry.vectors import norm, unit
+from seaglint.simulator.machinery.batches import Batch
 
 Surface = Callable[[Array, Array], Array]
 """Height above the ellipsoid in metres, from latitude and longitude in radians."""

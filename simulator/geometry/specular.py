@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from seaglint.simulator.compiled import exact_kernel
 from seaglint.simulator.constants import EQUATORIAL_RADIUS_M, MEAN_RADIUS_M, POLAR_RADIUS_M, Array
+from seaglint.simulator.machinery.compiled import exact_kernel
 
 Vector = tuple[float, float, float]
 

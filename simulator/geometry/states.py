@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seaglint.simulator.batches import Batch
 from seaglint.simulator.constants import EARTH_GM_M3_PER_S2, EARTH_ROTATION_RAD_PER_S, Array
 from seaglint.simulator.geometry.ellipsoid import east_north_up, to_geodetic
 from seaglint.simulator.geometry.vectors import norm, unit
+from seaglint.simulator.machinery.batches import Batch
 
 HIGHEST_FLIGHT_M = 100e3
 _SPIN_RAD_PER_S = np.array([-1.0, 1.0, 0.0]) * EARTH_ROTATION_RAD_PER_S

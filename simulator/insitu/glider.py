@@ -5,11 +5,12 @@ from scipy import fft
 
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.schema import Scenario
-from seaglint.simulator import draws, timescale
+from seaglint.simulator import timescale
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.ellipsoid import to_ecef_m
 from seaglint.simulator.insitu.datums import TRUE_DATUM, height_change_m
 from seaglint.simulator.insitu.records import PlatformRecord
+from seaglint.simulator.machinery import draws
 from seaglint.simulator.nature import Nature
 from seaglint.simulator.orbits.flights import along_route
 from seaglint.simulator.sea.surfaces import named_surface

@@ -7,13 +7,15 @@ import numpy as np
 
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.schema import Scenario
-from seaglint.simulator import draws, media, timescale
+from seaglint.simulator import timescale
+from seaglint.simulator.atmosphere import ionosphere, troposphere
 from seaglint.simulator.constants import MEAN_RADIUS_M, Array
 from seaglint.simulator.geometry.ellipsoid import east_north_up, normal_to_angles
 from seaglint.simulator.geometry.layout import orbital_speed_mps
 from seaglint.simulator.insitu.datums import TRUE_DATUM, height_change_m
 from seaglint.simulator.insitu.glider import glider_place_rad, true_sea
 from seaglint.simulator.insitu.records import NadirPass, Ranges
+from seaglint.simulator.machinery import draws
 from seaglint.simulator.sea.surfaces import named_surface
 
 
@@ -73,9 +75,11 @@ def _overpass(scenario: Scenario, closest_s: float, name: str, miss_m: float) ->
     )
     wave_height_m, wet_m = nature.wave_height_m(nature.wind_mps()), nature.wet_delay_m()
     delays_m = (
-        wet_m + media.dry_delay_m(scenario.atmosphere.pressure_hpa, place_rad[0]) + _SEA_STATE_BIAS * wave_height_m
+        wet_m
+        + troposphere.dry_delay_m(scenario.atmosphere.pressure_hpa, place_rad[0])
+        + _SEA_STATE_BIAS * wave_height_m
     )
-    delays_m += nature.vertical_tec_tecu() * media.ionosphere_m_per_tecu(_KU_HZ)
+    delays_m += nature.vertical_tec_tecu() * ionosphere.ionosphere_m_per_tecu(_KU_HZ)
     solid_m = zeros + 0.1 * np.sin(np.pi * phase)
     # `bias` and `pass_error` are the whole errors of the height, so the range makes up for the wet delay's.
     wet_error_m = settings.wet_delay_bias_m + _WET_DELAY_SCATTER_M * wet_miss

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seaglint.simulator.batches import Batch
 from seaglint.simulator.constants import Array
+from seaglint.simulator.machinery.batches import Batch
 
 
 @dataclass(frozen=True)

@@ -11,11 +11,11 @@ import numpy as np
 from scipy import ndimage
 
 from seaglint.scenarios.beam import sharpness_of
-from seaglint.simulator.batches import Batch
-from seaglint.simulator.compiled import inline, kernel
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.vectors import in_axes, unit
-from seaglint.simulator.scattering.elementary import decay
+from seaglint.simulator.machinery.batches import Batch
+from seaglint.simulator.machinery.compiled import inline, kernel
+from seaglint.simulator.machinery.elementary import decay
 
 
 @dataclass(frozen=True, eq=False)

@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.tables import Table, read_table
+from seaglint.scenarios.files.tables import Table, read_table
 from seaglint.simulator.constants import Array
 
 OFF_AXIS = ("off_axis", "off_axis_angle", "theta", "off_boresight", "off_nadir")

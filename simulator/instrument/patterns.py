@@ -11,8 +11,8 @@ import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
 from seaglint.scenarios.errors import SeaglintError, warn
-from seaglint.scenarios.files import by_content, find_name, is_netcdf, open_netcdf
-from seaglint.scenarios.text import read_text
+from seaglint.scenarios.files.netcdf import by_content, find_name, is_netcdf, open_netcdf
+from seaglint.scenarios.files.text import read_text
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument import pattern_tables as tables
 from seaglint.simulator.instrument.antenna import Pattern

@@ -9,9 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from seaglint.simulator.compiled import kernel, leaf_kernel, merged
 from seaglint.simulator.constants import Array
-from seaglint.simulator.strips import STRIP, load, minus, plus, repeat, store, times, weighted_sum, zeros_like
+from seaglint.simulator.machinery.compiled import kernel, leaf_kernel, merged
+from seaglint.simulator.machinery.strips import STRIP, load, minus, plus, repeat, store, times, weighted_sum, zeros_like
 
 PADDING = STRIP
 FROM_THE_TOP: Any = np.int64(0)

@@ -21,9 +21,9 @@ from typing import NamedTuple
 import numpy as np
 from scipy import ndimage
 
-from seaglint.simulator.compiled import kernel, leaf_kernel
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.correlator import Correlator
+from seaglint.simulator.machinery.compiled import kernel, leaf_kernel
 from seaglint.simulator.noise.banded import PADDING
 
 WEIGHT_RIDGE = 2e-5

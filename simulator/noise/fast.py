@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seaglint.simulator import draws
-from seaglint.simulator.compiled import in_threads, kernel, leaf_kernel, merged
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.correlator import Correlator
 from seaglint.simulator.instrument.response import Response
+from seaglint.simulator.machinery import draws
+from seaglint.simulator.machinery.compiled import in_threads, kernel, leaf_kernel, merged
 from seaglint.simulator.noise.banded import FROM_THE_TOP, colour, factor_band, multiply, solve, whiten
 from seaglint.simulator.noise.covariance import (
     WEIGHT_RIDGE,

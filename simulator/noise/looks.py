@@ -10,10 +10,10 @@ from functools import lru_cache
 import numpy as np
 from scipy import fft
 
-from seaglint.simulator.compiled import in_threads
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.correlator import Correlator
 from seaglint.simulator.instrument.response import sample_table
+from seaglint.simulator.machinery.compiled import in_threads
 from seaglint.simulator.noise.covariance import thermal_delay_correlation
 from seaglint.simulator.noise.fast import Request
 from seaglint.simulator.noise.spectrum import doppler_cells

@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from seaglint.simulator.compiled import kernel
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.correlator import Correlator
+from seaglint.simulator.machinery.compiled import kernel
 from seaglint.simulator.noise.fast import Recording, Request, draw_from_covariance
 from seaglint.simulator.noise.looks import draw_look_by_look
 from seaglint.simulator.noise.spectrum import edge_spread_cycles

@@ -5,16 +5,27 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seaglint.simulator.compiled import kernel, leaf_kernel, merged
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.response import Response
+from seaglint.simulator.machinery.compiled import kernel, leaf_kernel, merged
+from seaglint.simulator.machinery.elementary import sin_cos_of_turns
+from seaglint.simulator.machinery.strips import (
+    STRIP,
+    Strip,
+    load,
+    padded,
+    plus,
+    repeat,
+    store,
+    times,
+    weighted_sum,
+    zeros_like,
+)
 from seaglint.simulator.noise.banded import PADDING
 from seaglint.simulator.noise.covariance import Layout
 from seaglint.simulator.noise.spectrum import doppler_cells, edge_spread_cycles
-from seaglint.simulator.scattering.elementary import sin_cos_of_turns
 from seaglint.simulator.scattering.nodes import Scene
 from seaglint.simulator.scattering.rings import Rings
-from seaglint.simulator.strips import STRIP, Strip, load, padded, plus, repeat, store, times, weighted_sum, zeros_like
 
 _CELLS_ACROSS_SPREAD = 6.0
 _FEWEST_CELLS = 8

@@ -9,9 +9,10 @@ from pathlib import Path
 import numpy as np
 
 from seaglint.scenarios.errors import SeaglintError, warn
-from seaglint.scenarios.text import read_text
-from seaglint.simulator.orbits import omm, rinex, sp3, systems, tle, yuma
+from seaglint.scenarios.files.text import read_text
+from seaglint.simulator.orbits import systems
 from seaglint.simulator.orbits.broadcast import BroadcastOrbit, EphemerisSeries
+from seaglint.simulator.orbits.formats import omm, rinex, sp3, tle, yuma
 from seaglint.simulator.orbits.orbit import ElementSet, Orbit, catalogue_number
 from seaglint.simulator.orbits.propagation import Sgp4Orbit
 from seaglint.simulator.timescale import DAY_S

@@ -7,7 +7,7 @@ import numpy as np
 from scipy.interpolate import CubicSpline
 
 from seaglint.scenarios.errors import SeaglintError, warn
-from seaglint.scenarios.tables import Table
+from seaglint.scenarios.files.tables import Table
 from seaglint.simulator import timescale
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.ellipsoid import distance_m, east_north_up, normal_to_angles, to_ecef_m

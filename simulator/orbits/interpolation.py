@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seaglint.simulator.compiled import exact_kernel
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.states import States
+from seaglint.simulator.machinery.compiled import exact_kernel
 
 POINTS = 12
 _KNOTS_PER_ORBIT = 96

@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.tables import Table, read_table
-from seaglint.scenarios.text import read_text
+from seaglint.scenarios.files.tables import Table, read_table
+from seaglint.scenarios.files.text import read_text
 from seaglint.simulator import timescale
 from seaglint.simulator.constants import Array
 

@@ -12,8 +12,8 @@ import netCDF4
 import numpy as np
 
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.files import NETCDF_LOCK
-from seaglint.scenarios.outputs import writing
+from seaglint.scenarios.files.netcdf import NETCDF_LOCK
+from seaglint.scenarios.files.outputs import writing
 from seaglint.scenarios.version import VERSION
 from seaglint.simulator.constants import Array
 

@@ -9,10 +9,10 @@ import tomli_w
 from seaglint.scenarios import keys
 from seaglint.scenarios.schema import Scenario
 from seaglint.scenarios.writer import resolved_values, scenario_toml
-from seaglint.simulator.compiled import slices
-from seaglint.simulator.execution import map_chunks
 from seaglint.simulator.instrument.correlator import correlators_of
 from seaglint.simulator.instrument.mounting import pattern_of, second_pattern_of
+from seaglint.simulator.machinery.compiled import slices
+from seaglint.simulator.machinery.execution import map_chunks
 from seaglint.simulator.products.product import Product
 from seaglint.simulator.products.variables import L1_VARIABLES, TRUTH_VARIABLES
 from seaglint.simulator.survey.samples import Plan, Samples

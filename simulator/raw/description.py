@@ -7,14 +7,14 @@ import numpy as np
 
 from seaglint.scenarios.loader import load_scenario
 from seaglint.simulator import timescale
-from seaglint.simulator.compiled import slices
-from seaglint.simulator.knowledge import gather_knowledge
-from seaglint.simulator.observe import ancillary_columns
+from seaglint.simulator.chain.knowledge import gather_knowledge
+from seaglint.simulator.chain.observe import ancillary_columns
+from seaglint.simulator.chain.truth import find_truth
+from seaglint.simulator.machinery.compiled import slices
 from seaglint.simulator.products.product import cast
 from seaglint.simulator.products.simulated import l1_product, truth_product
 from seaglint.simulator.products.variables import L1_VARIABLES, TRUTH_VARIABLES
 from seaglint.simulator.raw.synthesis import Synthesiser
-from seaglint.simulator.truth import find_truth
 
 
 def write_description(synthesiser: Synthesiser, folder: Path) -> None:

@@ -4,12 +4,12 @@ import math
 
 import numpy as np
 
-from seaglint.simulator import draws
-from seaglint.simulator.compiled import kernel, leaf_kernel
 from seaglint.simulator.constants import MEAN_RADIUS_M, Array
 from seaglint.simulator.geometry.ellipsoid import curvature_radii_m, east_north_up, to_ecef_m, to_geodetic
 from seaglint.simulator.geometry.vectors import dot, norm, unit
-from seaglint.simulator.scattering.elementary import sin_cos_of_turns
+from seaglint.simulator.machinery import draws
+from seaglint.simulator.machinery.compiled import kernel, leaf_kernel
+from seaglint.simulator.machinery.elementary import sin_cos_of_turns
 from seaglint.simulator.scattering.scene import Scenes
 from seaglint.simulator.sea.permittivity import circular_reflectivity
 

@@ -8,21 +8,21 @@ import numpy as np
 from scipy import fft
 
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.outputs import writing
+from seaglint.scenarios.files.outputs import writing
 from seaglint.scenarios.schema import Scenario
-from seaglint.simulator import draws
-from seaglint.simulator.compiled import leaf_kernel
+from seaglint.simulator.chain.knowledge import gather_knowledge
+from seaglint.simulator.chain.truth import Truth, find_truth
 from seaglint.simulator.constants import LIGHT_MPS, Array
-from seaglint.simulator.execution import map_locally
 from seaglint.simulator.geometry.vectors import norm
-from seaglint.simulator.instrument import link
 from seaglint.simulator.instrument.codes import CODE_CHIPS, ca_code
 from seaglint.simulator.instrument.correlator import correlators_of
-from seaglint.simulator.knowledge import gather_knowledge
+from seaglint.simulator.machinery import draws
+from seaglint.simulator.machinery.compiled import leaf_kernel
+from seaglint.simulator.machinery.execution import map_locally
+from seaglint.simulator.noise import link
 from seaglint.simulator.raw.rawfile import BIT_PERIODS, MARGIN_S, RawFile
 from seaglint.simulator.raw.scatterers import Field
 from seaglint.simulator.survey.samples import Plan
-from seaglint.simulator.truth import Truth, find_truth
 
 PERIOD_S = 1e-3
 _BLOCK_PERIODS = 60

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seaglint.simulator.compiled import exact_kernel, inline, kernel, leaf_kernel
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.response import Response
+from seaglint.simulator.machinery.compiled import exact_kernel, inline, kernel, leaf_kernel
 
 
 class Spline(NamedTuple):

@@ -7,12 +7,12 @@ import math
 
 import numpy as np
 
-from seaglint.simulator.compiled import in_threads, kernel
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.correlator import Correlator
 from seaglint.simulator.instrument.response import Response
+from seaglint.simulator.machinery.compiled import in_threads, kernel
+from seaglint.simulator.machinery.elementary import sin_cos_of_turns
 from seaglint.simulator.scattering.convolution import convolve, fit_spline
-from seaglint.simulator.scattering.elementary import sin_cos_of_turns
 from seaglint.simulator.scattering.nodes import Scene, azimuth_counts, ring_delays_m
 from seaglint.simulator.scattering.rings import Rings, trace_rings
 from seaglint.simulator.scattering.scene import Scenes, localise

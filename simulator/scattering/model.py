@@ -4,9 +4,9 @@ import math
 
 import numpy as np
 
-from seaglint.simulator.compiled import kernel
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.response import Response
+from seaglint.simulator.machinery.compiled import kernel
 from seaglint.simulator.scattering.convolution import Spline, convolve, fit_spline
 from seaglint.simulator.scattering.mean_power import doppler_filter
 from seaglint.simulator.scattering.rings import Rings

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from seaglint.simulator.compiled import kernel
 from seaglint.simulator.constants import Array
+from seaglint.simulator.machinery.compiled import kernel
 
 Scene = Any
 """A LOCAL_SCENE record."""

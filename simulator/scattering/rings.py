@@ -5,10 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from seaglint.simulator.compiled import inline, kernel
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.antenna import relative_gain, tabulated_gain
-from seaglint.simulator.scattering.elementary import decay, sin_cos_of_turns
+from seaglint.simulator.machinery.compiled import inline, kernel
+from seaglint.simulator.machinery.elementary import decay, sin_cos_of_turns
 from seaglint.simulator.scattering.nodes import Scene, path_curvatures_per_m
 from seaglint.simulator.sea.permittivity import circular_reflectivity
 

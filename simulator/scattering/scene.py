@@ -7,7 +7,6 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seaglint.simulator.batches import Batch
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.ellipsoid import curvature_radii_m, east_north_up, normal_to_angles
 from seaglint.simulator.geometry.layout import lay_out
@@ -15,6 +14,7 @@ from seaglint.simulator.geometry.states import States
 from seaglint.simulator.geometry.vectors import dot, in_axes, norm, unit
 from seaglint.simulator.instrument.antenna import Beams
 from seaglint.simulator.instrument.correlator import Correlator
+from seaglint.simulator.machinery.batches import Batch
 from seaglint.simulator.sea.slopes import katzberg_mss
 
 LOCAL_SCENE = np.dtype(

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
-from seaglint.simulator.compiled import kernel
 from seaglint.simulator.constants import Array
+from seaglint.simulator.machinery.compiled import kernel
 from seaglint.simulator.scattering.nodes import Scene
 
 _MOST_NODES = 41

@@ -6,7 +6,7 @@ import netCDF4
 import numpy as np
 from scipy import ndimage
 
-from seaglint.scenarios.files import NETCDF_LOCK
+from seaglint.scenarios.files.netcdf import NETCDF_LOCK
 from seaglint.simulator.constants import Array
 
 STEP_DEG = 0.1

@@ -8,8 +8,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.files import by_content, find_name, is_netcdf, open_netcdf
-from seaglint.scenarios.kinds import HEAD_BYTES, foreign_kind
+from seaglint.scenarios.files.kinds import HEAD_BYTES, foreign_kind
+from seaglint.scenarios.files.netcdf import by_content, find_name, is_netcdf, open_netcdf
 from seaglint.simulator.constants import Array
 from seaglint.simulator.sea.grid import Grid
 from seaglint.simulator.sea.grid_variables import Fields, height_fields, metres_per_unit, mps_per_unit, wind_fields

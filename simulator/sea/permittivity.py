@@ -2,7 +2,7 @@
 
 import math
 
-from seaglint.simulator.compiled import inline
+from seaglint.simulator.machinery.compiled import inline
 
 _VACUUM_PERMITTIVITY_F_PER_M = 8.854e-12
 

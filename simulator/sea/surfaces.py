@@ -6,7 +6,7 @@ from pathlib import Path
 import netCDF4
 import numpy as np
 
-from seaglint.scenarios.files import NETCDF_LOCK
+from seaglint.scenarios.files.netcdf import NETCDF_LOCK
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.paths import Surface
 from seaglint.simulator.sea.grid import Grid

@@ -6,10 +6,10 @@ from functools import partial
 
 import numpy as np
 
-from seaglint.simulator import draws
-from seaglint.simulator.batches import Batch
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.states import States
+from seaglint.simulator.machinery import draws
+from seaglint.simulator.machinery.batches import Batch
 from seaglint.simulator.orbits.fleet import Fleet
 from seaglint.simulator.orbits.orbit import Orbit
 

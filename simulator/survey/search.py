@@ -7,19 +7,19 @@ import numpy as np
 
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.schema import Scenario
-from seaglint.simulator import draws
-from seaglint.simulator.compiled import slices
 from seaglint.simulator.constants import MEAN_RADIUS_M, Array
-from seaglint.simulator.execution import map_locally
 from seaglint.simulator.geometry.ellipsoid import in_region, region_width_deg, to_geodetic
 from seaglint.simulator.geometry.paths import incidence_rad
 from seaglint.simulator.geometry.specular import solve_specular
 from seaglint.simulator.geometry.states import States
 from seaglint.simulator.geometry.vectors import dot, norm, unit
 from seaglint.simulator.instrument.mounting import antenna_gains
+from seaglint.simulator.machinery import draws
+from seaglint.simulator.machinery.compiled import slices
+from seaglint.simulator.machinery.execution import map_locally
 from seaglint.simulator.orbits.fleet import Fleet, assemble_fleet
+from seaglint.simulator.orbits.sun import sun_elevation_rad
 from seaglint.simulator.sea.coast import coast_distance_m
-from seaglint.simulator.sun import sun_elevation_rad
 from seaglint.simulator.survey.samples import Plan, Sightings, plan_of_fleet
 from seaglint.simulator.timescale import DAY_S
 

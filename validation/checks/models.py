@@ -6,13 +6,13 @@ from typing import Any
 
 import numpy as np
 
+from seaglint.scenarios.files.text import read_text
 from seaglint.scenarios.loader import load_scenario
-from seaglint.scenarios.text import read_text
-from seaglint.simulator import draws
-from seaglint.simulator.direct import mean_ddm
+from seaglint.simulator.array_functions import mean_ddm
 from seaglint.simulator.instrument.codes import ca_code
 from seaglint.simulator.instrument.correlator import correlators_of
 from seaglint.simulator.instrument.signals import L1_HZ, SIGNALS
+from seaglint.simulator.machinery import draws
 from seaglint.simulator.noise.recording import record
 from seaglint.simulator.scattering.scene import laid_out_scenes
 from seaglint.simulator.sea import waves
@@ -20,7 +20,7 @@ from seaglint.simulator.sea.permittivity import circular_reflectivity, klein_swi
 from seaglint.simulator.sea.slopes import katzberg_mss
 from seaglint.simulator.sea.surfaces import egm96
 from seaglint.validation.checks.row import Row, at_most, exactly, mean_and_error
-from seaglint.validation.kernel_accuracy import kernel_error, random_case
+from seaglint.validation.reference.kernel_accuracy import kernel_error, random_case
 
 PEER_FILE = Path(__file__).parents[1] / "data" / "peer_mean_power.json"
 FIRST_CHIPS_OCTAL = (0o1440, 0o1620, 0o1710, 0o1744, 0o1133, 0o1455, 0o1131, 0o1454, 0o1626, 0o1504)

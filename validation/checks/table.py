@@ -3,8 +3,8 @@
 from collections.abc import Sequence
 
 from seaglint.scenarios.errors import SeaglintError, suggest
-from seaglint.scenarios.progress import tracked
-from seaglint.validation.checks import campaigns, missions, models
+from seaglint.simulator.machinery.progress import tracked
+from seaglint.validation.checks import end_to_end, missions, models
 from seaglint.validation.checks.row import Row
 
 GROUPS = {
@@ -12,11 +12,11 @@ GROUPS = {
     "peers": models.peer_rows,
     "noise": models.noise_rows,
     "tds1": missions.tds1_rows,
-    "maps": campaigns.map_rows,
+    "maps": end_to_end.map_rows,
     "cygnss": missions.cygnss_rows,
     "interferometric": missions.interferometric_rows,
-    "eddy": campaigns.flight_rows,
-    "glider": campaigns.glider_rows,
+    "eddy": end_to_end.flight_rows,
+    "glider": end_to_end.glider_rows,
 }
 
 

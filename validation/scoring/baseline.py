@@ -11,8 +11,8 @@ import numpy as np
 from scipy import stats
 
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.outputs import writing
-from seaglint.scenarios.text import read_text
+from seaglint.scenarios.files.outputs import writing
+from seaglint.scenarios.files.text import read_text
 from seaglint.scenarios.version import VERSION
 from seaglint.simulator.constants import Array
 from seaglint.simulator.products.product import FORMAT_VERSION, require_known_format

@@ -10,9 +10,9 @@ import numpy as np
 from scipy import stats
 
 from seaglint.retrieval.retrackers.registry import Retracker
-from seaglint.simulator.compiled import slices
 from seaglint.simulator.constants import Array
-from seaglint.simulator.execution import map_locally
+from seaglint.simulator.machinery.compiled import slices
+from seaglint.simulator.machinery.execution import map_locally
 from seaglint.validation.scoring.suite import Cell
 
 OUTLIER_BOUNDS = 5.0

@@ -12,11 +12,11 @@ import numpy as np
 from seaglint.retrieval.retrackers.fitting import DDM_COLUMNS
 from seaglint.retrieval.retrackers.waveforms import Waveforms
 from seaglint.scenarios.errors import SeaglintError, suggest
+from seaglint.scenarios.files.text import read_text
 from seaglint.scenarios.loader import scenario_of
-from seaglint.scenarios.text import read_text
-from seaglint.simulator import draws
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.correlator import correlators_of
+from seaglint.simulator.machinery import draws
 from seaglint.simulator.noise.recording import delay_bound_m, record
 from seaglint.simulator.scattering.mean_power import mean_power_w
 from seaglint.simulator.scattering.scene import laid_out_scenes

@@ -7,7 +7,6 @@ from functools import cached_property, partial
 
 import numpy as np
 
-from seaglint.retrieval.replay import plan_run
 from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.scenarios.loader import load_scenario
 from seaglint.scenarios.schema import Scenario
@@ -18,6 +17,7 @@ from seaglint.simulator.orbits.fleet import assemble_fleet
 from seaglint.simulator.survey.samples import Plan
 from seaglint.simulator.survey.search import epoch_count, survey_epochs
 from seaglint.simulator.timescale import DAY_S, span_text
+from seaglint.validation.planning import plan_run
 
 GOLDEN_SHARE = (math.sqrt(5) - 1) / 2
 """Its multiples, less their whole parts, fill an interval evenly however many are taken."""

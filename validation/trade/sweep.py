@@ -10,14 +10,14 @@ from typing import Any
 
 import numpy as np
 
-from seaglint.retrieval.replay import refuse_replayed
 from seaglint.retrieval.retrackers.registry import RetrackerLike
 from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.scenarios.loader import load_scenario
 from seaglint.scenarios.schema import Scenario
 from seaglint.scenarios.writer import resolved_values, spelt
-from seaglint.simulator.compiled import slices
 from seaglint.simulator.instrument.suitability import find_mismatch, mean_gain_of
+from seaglint.simulator.machinery.compiled import slices
+from seaglint.validation.planning import refuse_replayed
 from seaglint.validation.trade.mission import NoSamplesError
 from seaglint.validation.trade.segments import Segments, choose_segments
 from seaglint.validation.trade.statistics import FIGURE_NAMES

@@ -15,8 +15,8 @@ from seaglint.retrieval.retrackers.registry import RetrackerLike
 from seaglint.scenarios.errors import warn
 from seaglint.scenarios.loader import load_scenario
 from seaglint.scenarios.schema import Scenario
-from seaglint.simulator.execution import map_chunks
-from seaglint.simulator.observe import observe
+from seaglint.simulator.chain.observe import observe
+from seaglint.simulator.machinery.execution import map_chunks
 from seaglint.simulator.products.product import Columns, join_columns
 from seaglint.simulator.products.simulated import rows_at_once
 from seaglint.simulator.survey.samples import Samples

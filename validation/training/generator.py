@@ -6,23 +6,24 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from seaglint.retrieval.replay import plan_run
 from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.scenarios.loader import load_scenario
 from seaglint.scenarios.schema import Scenario
 from seaglint.scenarios.writer import scenario_toml
-from seaglint.simulator import draws, timescale
+from seaglint.simulator import timescale
+from seaglint.simulator.chain.observe import observe
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.layout import lay_out, orbital_speed_mps
 from seaglint.simulator.geometry.states import HIGHEST_FLIGHT_M
 from seaglint.simulator.instrument.correlator import correlators_of
 from seaglint.simulator.instrument.mounting import antenna_gains
 from seaglint.simulator.instrument.suitability import check_antenna, check_instrument
-from seaglint.simulator.observe import observe
+from seaglint.simulator.machinery import draws
 from seaglint.simulator.products.product import Columns, Product, Variable, cast, join_columns
 from seaglint.simulator.products.simulated import is_ground_setting, rows_at_once
 from seaglint.simulator.products.variables import AXES, L1_VARIABLES, TRUTH_VARIABLES, UDUNITS
 from seaglint.simulator.survey.samples import Plan, Samples, Sightings
+from seaglint.validation.planning import plan_run
 from seaglint.validation.training.variation import BLOCK, Draw, parse_draws, varied
 
 SPLITS = ("train", "validation", "test")

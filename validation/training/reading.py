@@ -12,12 +12,12 @@ from xarray.backends import BackendArray, CachingFileManager
 from xarray.core import indexing
 
 from seaglint.scenarios.errors import SeaglintError, suggest
-from seaglint.scenarios.files import NETCDF_LOCK, open_netcdf, reading
+from seaglint.scenarios.files.netcdf import NETCDF_LOCK, open_netcdf, reading
+from seaglint.scenarios.files.outputs import PathLike
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
-from seaglint.scenarios.outputs import PathLike
 from seaglint.scenarios.schema import Scenario
 from seaglint.simulator.constants import Array
-from seaglint.simulator.execution import map_locally
+from seaglint.simulator.machinery.execution import map_locally
 from seaglint.simulator.products.product import Columns, join_columns, select_rows
 from seaglint.validation.training.generator import SPLITS, Generator, generate
 from seaglint.validation.training.store import MAX_SAMPLES, Manifest, read_manifest

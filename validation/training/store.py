@@ -9,12 +9,12 @@ from pathlib import Path
 from typing import Any
 
 from seaglint.scenarios.errors import SeaglintError
-from seaglint.scenarios.outputs import checksum, require_space, write_json, writing
-from seaglint.scenarios.text import exists, read_text
+from seaglint.scenarios.files.outputs import checksum, require_space, write_json, writing
+from seaglint.scenarios.files.text import exists, read_text
 from seaglint.scenarios.version import VERSION
 from seaglint.scenarios.writer import resolved_values
-from seaglint.simulator.compiled import slices
-from seaglint.simulator.execution import map_chunks
+from seaglint.simulator.machinery.compiled import slices
+from seaglint.simulator.machinery.execution import map_chunks
 from seaglint.simulator.products.product import FORMAT_VERSION, require_known_format
 from seaglint.validation.training.generator import Generator, generate
 

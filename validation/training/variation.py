@@ -8,14 +8,14 @@ from typing import Any
 import numpy as np
 from scipy import special
 
-from seaglint.retrieval.replay import refuse_replayed
 from seaglint.scenarios import keys, units
 from seaglint.scenarios.distributions import Distribution
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.loader import load_scenario, parse_value
 from seaglint.scenarios.schema import Scenario
-from seaglint.simulator import draws
 from seaglint.simulator.constants import Array
+from seaglint.simulator.machinery import draws
+from seaglint.validation.planning import refuse_replayed
 
 BLOCK = 256
 """A key that shapes the kernels' tables is drawn once for this many samples in a row."""

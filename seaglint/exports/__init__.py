@@ -1,0 +1,1 @@
+"""Writes simulated L1 in the layouts of flown missions."""

@@ -1,0 +1,55 @@
+"""What the writers of flown layouts share."""
+
+from typing import Any
+
+import numpy as np
+
+from seaglint.retrieval.settings import Settings
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.schema import Scenario
+from seaglint.scenarios.version import VERSION
+from seaglint.simulator.constants import Array
+from seaglint.simulator.products.product import FORMAT_VERSION, Columns
+from seaglint.simulator.products.variables import DELAYS
+
+
+def simulated_attrs(settings_text: str) -> dict[str, Any]:
+    return {
+        "title": "SIMULATED data in a flown product's layout",
+        "source": f"Simulated by Seaglint {VERSION}; not measurements",
+        "seaglint_version": VERSION,
+        "seaglint_format_version": np.int32(FORMAT_VERSION),
+        "seaglint_settings": settings_text,
+    }
+
+
+def require_exportable(scenario: Scenario, layout: str, shape: tuple[int, int]) -> None:
+    receiver = scenario.receiver
+    if receiver.signal != "gps-l1-ca" or receiver.processing != "replica" or receiver.second_signal:
+        raise SeaglintError(f"The {layout} layout holds GPS L1 C/A with a replica only. Leave --format out.")
+    if scenario.platform.flies or receiver.direct_waveforms or any(scenario.platform.lever_arm_m):
+        raise SeaglintError(
+            f"The {layout} layout has no place for a flight, a lever arm or direct waveforms. Leave --format out."
+        )
+    if receiver.output != "ddm" or receiver.delay_bins < shape[0] or receiver.doppler_bins < shape[1]:
+        raise SeaglintError(
+            f"The {layout} layout holds maps of {shape[0]} × {shape[1]} bins. Set receiver.delay_bins={shape[0]}, "
+            f"receiver.doppler_bins={shape[1]} and receiver.output=ddm."
+        )
+
+
+def crop(l1: Columns, settings: Settings, shape: tuple[int, int]) -> tuple[Array, float]:
+    """The map's middle, with zero Doppler in column `n // 2`, and the lapse of its first row after the origin."""
+    correlator = settings.correlators[0]
+    rows, columns = shape
+    origin_bin = np.argmin(np.abs(correlator.delay_m))
+    first = int(np.clip(origin_bin - rows // 2, 0, len(correlator.delay_m) - rows))
+    power_w = l1["power"][:, first : first + rows, correlator.central_columns(columns)]
+    return power_w, float(correlator.delay_m[first])
+
+
+def applied_corrections_m(l1: Columns, settings: Settings) -> Array | float:
+    """The layouts have no place for corrections, so the writers fold them into the predicted delay."""
+    return sum(
+        (l1.get(f"{name}_correction", 0.0) for name in DELAYS if getattr(settings.retrieval, name) == "model"), 0.0
+    )

@@ -1,0 +1,1 @@
+"""What the troposphere and the ionosphere add to a path."""

@@ -1,0 +1,1 @@
+"""Compiling, threads, clusters and random numbers. Nothing here knows any physics."""

@@ -1,0 +1,90 @@
+"""Random draws keyed by seed, source and identity, so that no result depends on chunks, threads or other sources."""
+
+import hashlib
+import math
+
+import numpy as np
+from scipy.special import ndtri
+
+from seaglint.simulator.constants import Array
+from seaglint.simulator.machinery.compiled import kernel
+from seaglint.simulator.machinery.elementary import sin_cos_of_turns
+
+_GOLDEN = np.uint64(0x9E3779B97F4A7C15)
+_FIELD_WAVES = 256
+_KNOT_REACH = 6
+_REALISATIONS_APART = 1e4
+
+
+def draw_keys(seed: int, source: str, *identity: Array | int) -> Array:
+    """One 64-bit key for each element of the broadcast integer identities."""
+    digest = hashlib.sha256(f"{seed}/{source}".encode()).digest()
+    keys = np.frombuffer(digest[:8], "<u8")
+    for part in identity:
+        keys = _mix(keys + _GOLDEN * np.atleast_1d(part).astype(np.uint64))
+    return keys
+
+
+def uniforms(keys: Array, count: int) -> Array:
+    """`count` numbers in (0, 1) for each key, along a new last axis."""
+    bits = _mix(keys[..., None] + _GOLDEN * np.arange(1, count + 1, dtype=np.uint64))
+    return np.asarray(((bits >> np.uint64(12)) + 0.5) * 2.0**-52)
+
+
+def normals(keys: Array, count: int) -> Array:
+    return np.asarray(ndtri(uniforms(keys, count)))
+
+
+def smooth_series(keys: Array, time_s: Array, correlation_time_s: float, count: int) -> Array:
+    """`count` unit Gaussian processes for each key, correlated as exp(−(lag / correlation time)²).
+
+    White noise on fixed knots is smoothed with a Gaussian, so any instant can be evaluated alone.
+    """
+    position = 2.0 * time_s / correlation_time_s
+    knot, offsets = np.floor(position), np.arange(1 - _KNOT_REACH, _KNOT_REACH + 1)
+    # Neighbouring samples share their knots, whose draws are the costly part.
+    _, first, shared = np.unique(keys + _GOLDEN * _bits(knot), return_index=True, return_inverse=True)
+    white = normals(
+        _mix(np.broadcast_to(keys, knot.shape)[first, None] + _GOLDEN * _bits(knot[first, None] + offsets)), count
+    )
+    total = np.zeros((len(time_s), count))
+    for index, offset in enumerate(offsets):
+        total += np.exp(-0.5 * (position - knot - offset) ** 2)[:, None] * white[shared, index]
+    return np.asarray(total / math.pi**0.25)
+
+
+def _bits(whole: Array) -> Array:
+    return whole.astype(np.int64).astype(np.uint64)
+
+
+def smooth_field(
+    seed: int, source: str, position_m: Array, length_m: float, realisation: Array | int = 0, age: Array | float = 0.0
+) -> Array:
+    """A unit Gaussian field, correlated as exp(−(distance / length)² − (change in age)²), at Earth-fixed positions.
+
+    Each realisation is a far-off part of the same field.
+    """
+    waves = draw_keys(seed, source, np.arange(_FIELD_WAVES))
+    cycles = np.ascontiguousarray(normals(waves, 4).T) * math.sqrt(2.0) / (2 * math.pi)
+    places = np.column_stack([position_m / length_m, np.zeros(len(position_m)) + age])
+    places += _REALISATIONS_APART * uniforms(draw_keys(seed, source, realisation), 4)
+    return _sum_waves(places, cycles, uniforms(waves, 5)[:, 4].copy())
+
+
+@kernel
+def _sum_waves(places: Array, cycles: Array, phases: Array) -> Array:
+    totals = np.empty(len(places))
+    for row in range(len(places)):
+        x, y, z, age, total = places[row, 0], places[row, 1], places[row, 2], places[row, 3], 0.0
+        for wave in range(len(phases)):
+            turns = cycles[0, wave] * x + cycles[1, wave] * y + cycles[2, wave] * z + cycles[3, wave] * age
+            total += sin_cos_of_turns(turns + phases[wave])[1]
+        totals[row] = total * math.sqrt(2.0 / len(phases))
+    return totals
+
+
+def _mix(value: Array) -> Array:
+    """The SplitMix64 output function (Steele, Lea and Flood 2014)."""
+    value = (value ^ (value >> np.uint64(30))) * np.uint64(0xBF58476D1CE4E5B9)
+    value = (value ^ (value >> np.uint64(27))) * np.uint64(0x94D049BB133111EB)
+    return np.asarray(value ^ (value >> np.uint64(31)))

@@ -1,0 +1,1 @@
+"""Slow, independent calculations that the fast kernels are held to."""

@@ -1,0 +1,1 @@
+"""Whole experiments as their papers ran them, judged against truth."""

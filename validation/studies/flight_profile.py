@@ -1,0 +1,144 @@
+"""An airborne run as Ruffini et al. (2003) judge theirs: lapses by satellite, and a filtered height profile."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seaglint.retrieval.along_track import BiasEstimate, estimate_bias, height_profile
+from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.loader import load_scenario
+from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.constants import Array
+from seaglint.simulator.geometry.vectors import norm
+from seaglint.simulator.insitu.glider import glider_place_rad
+from seaglint.simulator.products.product import Columns
+from seaglint.simulator.survey.samples import Plan
+from seaglint.validation.experiment import Moments, heights_and_truth
+from seaglint.validation.planning import plan_run
+from seaglint.validation.studies.calval import simulate_campaign
+from seaglint.validation.switches import NOISE_OFF
+
+# Table 1 of the paper: the complete track, and its beginning.
+RUFFINI_LAPSE_RMS_M = {8: (3.5, 2.7), 24: (3.4, 2.8), 27: (2.9, 2.7)}
+RUFFINI_BIAS_M, RUFFINI_RMS_M = 0.019, 0.105
+_BEGINNING = 0.2
+
+
+@dataclass(frozen=True)
+class FlightStudy:
+    satellites: list[dict[str, float]]
+    latitude_deg: Array
+    true_m: Array
+    reference_m: Array
+    profiles_m: dict[int, Array]
+    """Filtered heights by PRN."""
+    combined_m: Array
+    noise_m: Array
+    error: Moments
+    """Of the combined profile, wherever the filter's window lies wholly within the flight."""
+    window_s: float
+    bias: BiasEstimate
+
+
+def study_flight(scenario: Scenario, plan: Plan, l2: Columns, true_ssh_m: Array) -> FlightStudy:
+    """The filter acts on the height above the reference surface, so that it does not flatten the geoid."""
+    times, instant = np.unique(l2["time"], return_inverse=True)
+    elapsed_s = (times - times[0]) / np.timedelta64(1, "s")
+
+    def by_instant(values: Array) -> Array:
+        return np.asarray(
+            np.bincount(instant, np.nan_to_num(values)) / np.maximum(np.bincount(instant, np.isfinite(values)), 1)
+        )
+
+    speed_mps = float(np.median(norm(plan.samples(slice(0, None, len(plan) // 200 + 1)).rx.velocity_mps)))
+    window_s = scenario.retrieval.filter_length_m / max(speed_mps, 1e-3)
+    anomaly_m, reference_m, true_m = (
+        l2["ssh"] - l2["reference_ssh"],
+        by_instant(l2["reference_ssh"]),
+        by_instant(true_ssh_m),
+    )
+    lapse_error_m = np.where(
+        l2["quality_flag"] == 0, 2 * np.cos(np.radians(l2["incidence"])) * (true_ssh_m - l2["ssh"]), np.nan
+    )
+    satellites, profiles_m = [], {}
+    for prn in np.unique(l2["prn"]).tolist():
+        own = l2["prn"] == prn
+        tracked = (times >= l2["time"][own].min()) & (times <= l2["time"][own].max())
+        profiles_m[prn] = np.where(
+            tracked, reference_m + height_profile(l2, own, anomaly_m, window_s, times)[0], np.nan
+        )
+        early = own & (elapsed_s[instant] <= _BEGINNING * elapsed_s[-1])
+        satellites.append(
+            {
+                "prn": prn,
+                "elevation_deg": 90 - float(np.nanmean(l2["incidence"][own])),
+                "lapse_rms_m": Moments().add(lapse_error_m[own]).rms,
+                "beginning_rms_m": Moments().add(lapse_error_m[early]).rms,
+                "height_bias_m": Moments().add((l2["ssh"] - true_ssh_m)[own & (l2["quality_flag"] == 0)]).bias,
+            }
+        )
+    mean_m, noise_m = height_profile(l2, np.ones(len(instant), bool), anomaly_m, window_s, times)
+    whole = np.abs(elapsed_s - elapsed_s[-1] / 2) <= max(
+        (elapsed_s[-1] - window_s) / 2, np.abs(elapsed_s - elapsed_s[-1] / 2).min()
+    )
+    error = Moments().add((reference_m + mean_m - true_m)[whole])
+    profile = true_m, reference_m, profiles_m, reference_m + mean_m, noise_m
+    return FlightStudy(satellites, by_instant(l2["latitude"]), *profile, error, window_s, estimate_bias(l2))
+
+
+def ground_truth(scenario: Scenario, study: FlightStudy) -> dict[str, tuple[Array, Array]]:
+    """Latitudes and heights of the buoy and the nadir overpasses, carried to the flight's track by the reference."""
+    if not (scenario.glider.route_deg and scenario.altimeter.overpasses):
+        return {}
+    try:
+        comparison, altimeters = simulate_campaign(scenario, with_reflections=False)
+    except SeaglintError:  # A shortened flight may end before its overpass.
+        return {}
+    anomalies = {
+        f"{altimeter.mission} class": (
+            altimeter.slow.latitude_rad,
+            altimeter.slow.ssh_m - altimeter.slow.mean_surface_m - altimeter.slow.moving_m,
+        )
+        for altimeter in altimeters
+    }
+    middle = altimeters[0].slow[[len(altimeters[0].slow) // 2]]
+    if window := comparison.window(float(middle.time_s[0]), scenario.calval.window_s):
+        place_rad = glider_place_rad(scenario, middle.time_s)
+        anomalies["Buoy"] = place_rad[0], window.ssh_m - comparison.geoid(*place_rad) - middle.moving_m
+    order = np.argsort(study.latitude_deg)
+    track = study.latitude_deg[order], study.reference_m[order]
+    return {
+        name: (
+            np.degrees(latitude_rad),
+            anomaly_m + np.interp(np.degrees(latitude_rad), *track, left=np.nan, right=np.nan),
+        )
+        for name, (latitude_rad, anomaly_m) in anomalies.items()
+    }
+
+
+def flying_higher(scenario: Scenario, altitudes_km: tuple[float, ...] = (1, 3, 10)) -> list[dict[str, float]]:
+    """At each altitude: the lapse's scatter, and the height bias from a wrong a-priori wind and from LED."""
+    rows = []
+    for altitude_km in altitudes_km:
+        flight = load_scenario(scenario, {"platform.flight_altitude": f"{altitude_km} km", "duration": "200 s"})
+        l2, truth = heights_and_truth(flight, plan_run(flight))
+        rows.append(
+            {
+                "altitude_km": altitude_km,
+                "lapse_scatter_m": Moments().add(l2["lapse"] - truth["lapse"]).std,
+                "wind_bias_m": noise_free_bias_m(flight, "model-fit", 13.0)
+                - noise_free_bias_m(flight, "model-fit", 10.0),
+                "led_bias_m": noise_free_bias_m(flight, "led", 10.0),
+            }
+        )
+    return rows
+
+
+def noise_free_bias_m(scenario: Scenario, retracker: str, wind_mps: float) -> float:
+    """Over a sea of this wind, while the retrieval assumes 10 m/s."""
+    sea = {"sea.wind_speed": f"{wind_mps} m/s", "sea.wind_variation": 0, "retrieval.wind_speed": "10 m/s"}
+    quiet = load_scenario(
+        scenario, NOISE_OFF | sea | {"receiver.sample_interval": "10 s", "retrieval.estimate_bias": False}
+    )
+    l2, truth = heights_and_truth(quiet, plan_run(quiet), retracker)
+    return Moments().add(l2["ssh"] - truth["ssh"]).bias
