@@ -25,6 +25,7 @@ from seaglint.retrieval.retrackers.waveforms import Waveforms
 from seaglint.retrieval.screening import bridge_gaps, is_usable
 from seaglint.retrieval.settings import Settings
 from seaglint.scenarios.errors import SeaglintError, warn
+from seaglint.scenarios.sections.processing import CORRECTIONS
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.paths import Reflection, height_and_gradient
 from seaglint.simulator.geometry.states import States
@@ -32,7 +33,6 @@ from seaglint.simulator.geometry.vectors import dot
 from seaglint.simulator.instrument.antenna import Beams, beam_axes
 from seaglint.simulator.instrument.correlator import Correlator
 from seaglint.simulator.products.product import Columns, cast, select_rows
-from seaglint.simulator.products.variables import DELAYS
 from seaglint.simulator.scattering.scene import Scenes
 from seaglint.simulator.sea.permittivity import klein_swift_permittivity
 from seaglint.simulator.sea.slopes import slope_variances
@@ -145,8 +145,8 @@ def _measure(
         direct_w = bridge_gaps(l1["direct_power"][:, :, None])[:, :, 0]
         direct_m, direct_noise_m = first.for_each_code(l1["prn"], lambda rows, own: retrack_direct(direct_w[rows], own))
         lapse_m, noise_m = lapse_m - direct_m, np.hypot(noise_m, direct_noise_m)
-    for name in DELAYS:
-        if getattr(retrieval, name) == "model":
+    for name in CORRECTIONS:
+        if retrieval.applies_model(name):
             lapse_m = lapse_m - l1.get(f"{name}_correction", 0.0)
     if retrieval.ionosphere == "model":
         lasting_m = np.hypot(lasting_m, l1.get("ionosphere_uncertainty", 0.0))

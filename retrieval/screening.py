@@ -4,11 +4,11 @@ import numpy as np
 
 from seaglint.retrieval.retrackers.edge import edge_bins
 from seaglint.retrieval.settings import Settings
+from seaglint.scenarios.sections.processing import CORRECTIONS
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.vectors import norm
 from seaglint.simulator.instrument.correlator import Correlator
 from seaglint.simulator.products.product import Columns
-from seaglint.simulator.products.variables import DELAYS
 
 MOST_MISSING = 0.25
 
@@ -35,7 +35,7 @@ def is_usable(l1: Columns, settings: Settings, columns: int) -> Array:
     retrieval = settings.retrieval
     first = settings.correlators[0]
     usable = has_geometry(l1) & is_whole_enough(l1["power"][:, :, first.central_columns(columns)], first)
-    delays = [f"{name}_correction" for name in DELAYS if getattr(retrieval, name) == "model"]
+    delays = [f"{name}_correction" for name in CORRECTIONS if retrieval.applies_model(name)]
     delays += ["apriori_uncertainty"] + ["ionosphere_uncertainty"] * (retrieval.ionosphere == "model")
     shares = ["white_noise_share"]
     if retrieval.ionosphere == "dual-frequency" and "second_power" in l1:

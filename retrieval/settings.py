@@ -17,7 +17,7 @@ from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.antenna import Pattern
 from seaglint.simulator.instrument.correlator import Correlator, correlators_of
 from seaglint.simulator.instrument.mounting import pattern_of, second_pattern_of
-from seaglint.simulator.products.simulated import is_ground_setting
+from seaglint.simulator.products.ground_settings import is_ground_setting
 
 _REFERENCE_KEYS = {"retrieval.reference_surface", "retrieval.reference_file"}
 

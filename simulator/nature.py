@@ -67,8 +67,8 @@ class Nature:
     def weather_model_error(self, source: str, rms: Array | float) -> Array:
         return self._field(source, rms, _WEATHER_SCALE_M)
 
-    def ionosphere_model_error(self) -> Array:
-        return self._field("ionosphere model", self.scenario.errors.ionosphere_model, _IONOSPHERE_SCALE_M)
+    def ionosphere_model_error(self, relative_rms: Array | float) -> Array:
+        return self._field("ionosphere model", relative_rms, _IONOSPHERE_SCALE_M)
 
     def _field(self, source: str, rms: Array | float, length_m: float, lasts_s: float = _WEATHER_LASTS_S) -> Array:
         if not np.any(rms):

@@ -12,9 +12,9 @@ from seaglint.retrieval.retrackers.registry import RetrackerLike
 from seaglint.scenarios.loader import load_scenario
 from seaglint.scenarios.schema import Scenario
 from seaglint.simulator.chain.observe import observe
+from seaglint.simulator.chain.products import l1_product, over_plan
 from seaglint.simulator.constants import Array
 from seaglint.simulator.products.product import Columns, join_columns
-from seaglint.simulator.products.simulated import l1_product, over_plan
 from seaglint.simulator.survey.samples import Plan, Samples
 
 

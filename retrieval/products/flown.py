@@ -13,8 +13,8 @@ from seaglint.simulator.geometry.paths import Reflection, reflect_at_height
 from seaglint.simulator.geometry.states import States
 from seaglint.simulator.geometry.vectors import from_axes, rotate
 from seaglint.simulator.instrument.mounting import antenna_gains, mounted_beams
+from seaglint.simulator.products.ground_settings import ground_settings_toml
 from seaglint.simulator.products.product import Columns, cast, require_known_format
-from seaglint.simulator.products.simulated import ground_settings_toml
 from seaglint.simulator.products.variables import L1_VARIABLES
 
 # A simulated file carries these beside the layout's own variables, so that its retrieval loses nothing.

@@ -10,11 +10,11 @@ from seaglint.retrieval.products.source import Selection, Source
 from seaglint.retrieval.settings import Settings
 from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.scenarios.files.netcdf import reading
+from seaglint.scenarios.sections.processing import CORRECTIONS
 from seaglint.simulator.constants import Array
 from seaglint.simulator.machinery.compiled import slices
-from seaglint.simulator.products.product import Columns, cast, lost_variables, require_known_format
-from seaglint.simulator.products.simulated import rows_at_once
-from seaglint.simulator.products.variables import DELAYS, L1_VARIABLES
+from seaglint.simulator.products.product import Columns, cast, lost_variables, require_known_format, rows_at_once
+from seaglint.simulator.products.variables import L1_VARIABLES
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -25,7 +25,7 @@ _FORECAST = ("forecast_wind_speed", "forecast_wind_direction")
 _DEFAULT_FILL = 9e36
 # What the heights lack without each of the variables that not every product has.
 _LOSSES = {
-    **{f"{name}_correction": f"the correction for {what}" for name, what in DELAYS.items()},
+    **{f"{name}_correction": f"the correction that retrieval.{name} asks for" for name in CORRECTIONS},
     **dict.fromkeys(("apriori_uncertainty", "ionosphere_uncertainty"), "part of their stated uncertainty"),
     **dict.fromkeys(("white_noise_share", "second_white_noise_share"), "the right weights in a fit"),
     **dict.fromkeys(("antenna_pattern", "second_antenna_pattern"), "the antenna's measured pattern"),
@@ -90,7 +90,7 @@ def _warn_of_losses(l1: "xr.Dataset", origin: str, settings: Settings) -> None:
     expected = ["apriori_uncertainty"] + ["direct_power"] * settings.instrument.receiver.direct_waveforms
     for name in dict.fromkeys([*lost_variables(l1), *expected]):
         source = name.removesuffix("_correction")
-        is_unused = source in DELAYS and getattr(settings.retrieval, source) != "model"
+        is_unused = source in CORRECTIONS and not settings.retrieval.applies_model(source)
         if name in _LOSSES and name not in l1.variables and not is_unused:
             warn(f"{origin} has lost its variable {name}, so the heights lack {_LOSSES[name]}. Keep it in a subset.")
 

@@ -1,6 +1,6 @@
 """Error sources, the retrieval and numerical accuracy."""
 
-from typing import Annotated, Literal, Self
+from typing import Annotated, Literal, Self, get_args
 
 from pydantic import model_validator
 
@@ -119,6 +119,13 @@ class Retrieval(Section):
     max_anomaly_m: Annotated[float, Measured(units.LENGTH, "0.1 m", "10 km")] = setting(
         "max_anomaly", "150 m", "Heights further than this from the reference surface are flagged."
     )
+
+    def applies_model(self, correction: str) -> bool:
+        return bool(getattr(self, correction) == "model")
+
+
+CORRECTIONS = tuple(name for name, field in Retrieval.model_fields.items() if "model" in get_args(field.annotation))
+"""The delays that L1 may hold a model of, as NAME_correction: one for each key above that can be "model"."""
 
 
 class Numerics(Section):

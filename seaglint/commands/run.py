@@ -20,9 +20,9 @@ from seaglint.scenarios.errors import keeping_warnings
 from seaglint.scenarios.files.outputs import PathLike, require_space
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
 from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.chain.products import bytes_a_sample, l1_product, truth_product
 from seaglint.simulator.constants import Array
 from seaglint.simulator.products.product import Columns, writing_netcdf
-from seaglint.simulator.products.simulated import bytes_a_sample, l1_product, truth_product
 from seaglint.simulator.survey.samples import Plan
 from seaglint.validation.experiment import Outcome, processor_for, run_chunks
 from seaglint.validation.planning import plan_run

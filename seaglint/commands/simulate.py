@@ -7,8 +7,8 @@ from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.loader import ScenarioLike, load_scenario
 from seaglint.scenarios.schema import Scenario
 from seaglint.simulator.chain.observe import observe
+from seaglint.simulator.chain.products import bytes_a_sample, l1_product, over_plan, truth_product
 from seaglint.simulator.products.product import Columns, join_columns
-from seaglint.simulator.products.simulated import bytes_a_sample, l1_product, over_plan, truth_product
 from seaglint.simulator.survey.samples import Samples
 from seaglint.validation.planning import plan_run
 from seaglint.validation.switches import NOISE_OFF

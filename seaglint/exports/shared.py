@@ -7,10 +7,10 @@ import numpy as np
 from seaglint.retrieval.settings import Settings
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.schema import Scenario
+from seaglint.scenarios.sections.processing import CORRECTIONS
 from seaglint.scenarios.version import VERSION
 from seaglint.simulator.constants import Array
 from seaglint.simulator.products.product import FORMAT_VERSION, Columns
-from seaglint.simulator.products.variables import DELAYS
 
 
 def simulated_attrs(settings_text: str) -> dict[str, Any]:
@@ -51,5 +51,5 @@ def crop(l1: Columns, settings: Settings, shape: tuple[int, int]) -> tuple[Array
 def applied_corrections_m(l1: Columns, settings: Settings) -> Array | float:
     """The layouts have no place for corrections, so the writers fold them into the predicted delay."""
     return sum(
-        (l1.get(f"{name}_correction", 0.0) for name in DELAYS if getattr(settings.retrieval, name) == "model"), 0.0
+        (l1.get(f"{name}_correction", 0.0) for name in CORRECTIONS if settings.retrieval.applies_model(name)), 0.0
     )

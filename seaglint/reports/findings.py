@@ -6,6 +6,7 @@ from typing import Any
 
 from seaglint.reports.result import listed, metres, percent, rounded_count
 from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.error_sources.catalogue import error_sources
 from seaglint.simulator.timescale import span_text
 from seaglint.validation.trade.budget import Budget, sources_off
 from seaglint.validation.trade.mission import Mission
@@ -14,19 +15,10 @@ from seaglint.validation.trade.total import Counts
 
 NEGLIGIBLE_M = 5e-4
 
+# The rows of a budget that are no error source's.
 _NAMES = {
     "retracker": "the retracker's own offset",
     "bandwidth": "the limited bandwidth",
-    "receiver_orbit": "the receiver's orbit",
-    "transmitter_orbit": "the transmitters' orbits",
-    "reported_delay": "the reported delay",
-    "attitude": "attitude knowledge",
-    "antenna": "antenna knowledge",
-    "wind": "wind knowledge",
-    "troposphere": "the troposphere",
-    "ionosphere": "the ionosphere",
-    "em_bias": "the electromagnetic bias",
-    "hardware_bias": "the hardware bias",
     "second_frequency": "the noise of measuring the ionosphere",
     "interaction": "the interaction of the sources",
 }
@@ -38,6 +30,8 @@ _LEAST_SHARE_OF_BIAS = 0.25
 
 
 def source_name(source: str) -> str:
+    if source in error_sources():
+        return error_sources()[source].title
     return _NAMES.get(source, source.replace("_", " "))
 
 

@@ -30,6 +30,8 @@ _TIME_ENCODING = {"units": "microseconds since 2000-01-01", "calendar": "standar
 _COORDINATES = ("time", "latitude", "longitude")
 _CHUNK_BYTES = 2**19
 _PROBE_BYTES = 2**22
+_BINS_AT_ONCE = 2**19
+_MOST_SAMPLES_AT_ONCE = 8192
 
 
 @dataclass(frozen=True)
@@ -186,3 +188,8 @@ def require_known_format(origin: object, version: Any) -> None:
 
 def lost_variables(dataset: "xr.Dataset") -> list[str]:
     return [name for name in str(dataset.attrs.get(WRITTEN, "")).split() if name not in dataset.variables]
+
+
+def rows_at_once(bins: int) -> int:
+    """How many samples with this many bins each go into a chunk."""
+    return min(max(_BINS_AT_ONCE // bins, 16), _MOST_SAMPLES_AT_ONCE)

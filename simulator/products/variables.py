@@ -1,13 +1,8 @@
-"""The variables of the L1 and truth products."""
+"""The variables of the L1 and truth products. Each error source adds its own to these."""
 
+from seaglint.scenarios.sections.processing import CORRECTIONS
 from seaglint.simulator.products.product import Variable
 
-DELAYS = {
-    "troposphere": "the troposphere",
-    "ionosphere": "the ionosphere, at the first frequency",
-    "em_bias": "the electromagnetic bias",
-    "tides": "the tide",
-}
 DECIBEL = "0.1 lg(re 1)"
 """As UDUNITS, and so the CF checker, spells it."""
 UDUNITS = {
@@ -17,7 +12,7 @@ UDUNITS = {
     **{"dBW": "0.1 lg(re 1 W)", "TECU": "1e16 m-2", "psu": "1e-3", "kn": "knot", "": "1"},
 }
 """For units that scenarios spell another way."""
-_XYZ = ("xyz",)
+XYZ = ("xyz",)
 _MAP = ("delay", "doppler")
 
 PLACE = {
@@ -38,8 +33,8 @@ SSH = Variable(
 )
 LAPSE = Variable("m", "geometric length of the reflected path less the direct path", "f8")
 _POSITIONS = {
-    "tx_position": Variable("m", "transmitter at the time of reception, Earth-fixed WGS84", "f8", _XYZ),
-    "rx_position": Variable("m", "up-looking antenna, Earth-fixed WGS84", "f8", _XYZ),
+    "tx_position": Variable("m", "transmitter at the time of reception, Earth-fixed WGS84", "f8", XYZ),
+    "rx_position": Variable("m", "up-looking antenna, Earth-fixed WGS84", "f8", XYZ),
 }
 AXES = {
     "delay": Variable("m", "path after the window's origin", "f8", ("delay",)),
@@ -59,26 +54,29 @@ L1_VARIABLES = {
     "prn": Variable("1", "PRN of the transmitter", "i2"),
     "antenna": Variable("1", "index of the down-looking antenna", "i1"),
     "track": Variable("1", "number of the unbroken track of one transmitter", "i4"),
-    "tx_velocity": Variable("m s-1", "velocity of the transmitter, Earth-fixed", "f8", _XYZ),
-    "rx_velocity": Variable("m s-1", "velocity of the receiver, Earth-fixed", "f8", _XYZ),
-    "baseline": Variable("m", "from the up-looking to the down-looking antenna, Earth-fixed", "f8", _XYZ),
+    "tx_velocity": Variable("m s-1", "velocity of the transmitter, Earth-fixed", "f8", XYZ),
+    "rx_velocity": Variable("m s-1", "velocity of the receiver, Earth-fixed", "f8", XYZ),
+    "baseline": Variable("m", "from the up-looking to the down-looking antenna, Earth-fixed", "f8", XYZ),
     "rx_gain": Variable(DECIBEL, "nominal gain towards the specular point, in dBi"),
     "incidence": Variable("degree", "incidence at the predicted specular point"),
     "window_origin": Variable("m", "lapse at delay 0 of the window", "f8"),
     "window_rate": Variable("m s-1", "rate of change of the window's origin", "f8"),
-    "antenna_forward": Variable("1", "along-track axis of the antenna pattern, Earth-fixed", dims=_XYZ),
-    "antenna_boresight": Variable("1", "boresight of the antenna pattern, Earth-fixed", dims=_XYZ),
+    "antenna_forward": Variable("1", "along-track axis of the antenna pattern, Earth-fixed", dims=XYZ),
+    "antenna_boresight": Variable("1", "boresight of the antenna pattern, Earth-fixed", dims=XYZ),
     "antenna_pattern": Variable(
         "1", "gain over its peak, against 2 sin(off-axis/2) from -2 to 2", "f8", ("along", "across")
     ),
     "second_antenna_pattern": Variable("1", "the same at the second frequency", "f8", ("along", "across")),
     "forecast_wind_speed": Variable("m s-1", "a-priori wind speed at 10 m"),
     "forecast_wind_direction": Variable("degree", "a-priori direction that the wind comes from"),
-    **{f"{name}_correction": Variable("m", f"modelled lapse from {what}") for name, what in DELAYS.items()},
+    **{
+        f"{name}_correction": Variable("m", f"modelled lapse at the first frequency, which retrieval.{name} takes off")
+        for name in CORRECTIONS
+    },
     "ionosphere_uncertainty": Variable("m", "standard error of the ionosphere's correction"),
     "apriori_uncertainty": Variable("m", "standard error of the lapse from orbits, the window and other corrections"),
     "reference_ssh": Variable("m", "height of the a-priori surface above WGS84", "f8"),
-    "reference_gradient": Variable("1", "gradient of the a-priori surface, Earth-fixed", "f8", _XYZ),
+    "reference_gradient": Variable("1", "gradient of the a-priori surface, Earth-fixed", "f8", XYZ),
     "eirp": Variable("W", "the source product's estimate of the radiated power"),
     "source_row": Variable("1", "row in the source product, or in its track's group", "i4"),
     "source_channel": Variable("1", "channel in the source product", "i1"),
@@ -108,16 +106,5 @@ TRUTH_VARIABLES = {
     "wave_height": Variable("m", "significant wave height"),
     "mss_upwind": Variable("1", "variance of the upwind slopes"),
     "mss_crosswind": Variable("1", "variance of the crosswind slopes"),
-    "tx_position_error": Variable("m", "reported less true position of the transmitter", dims=_XYZ),
-    "rx_position_error": Variable("m", "reported less true position of the receiver", dims=_XYZ),
-    "attitude_error": Variable("degree", "Earth-fixed rotation from the true to the reported attitude", dims=_XYZ),
-    "window_origin_error": Variable("m", "reported less true origin of the window"),
-    "tracking_drift": Variable("m", "slip of the window during the integration"),
     "rx_gain_error": Variable(DECIBEL, "reported less true gain towards the specular point, in dB"),
-    "wind_speed_error": Variable("m s-1", "forecast less true wind speed"),
-    "wind_direction_error": Variable("degree", "forecast less true wind direction"),
-    "hardware_bias": Variable("m", "lapse added by the receiver"),
-    "multipath": Variable("m", "lapse added by the airframe"),
-    **{f"{name}_delay": Variable("m", f"lapse added by {what}") for name, what in DELAYS.items()},
-    **{f"{name}_model_error": Variable("m", f"modelled less true lapse from {what}") for name, what in DELAYS.items()},
 }

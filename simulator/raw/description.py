@@ -6,15 +6,16 @@ from pathlib import Path
 import numpy as np
 
 from seaglint.scenarios.loader import load_scenario
+from seaglint.scenarios.schema import Scenario
 from seaglint.simulator import timescale
+from seaglint.simulator.chain.columns import l1_columns, truth_columns
 from seaglint.simulator.chain.knowledge import gather_knowledge
-from seaglint.simulator.chain.observe import ancillary_columns
+from seaglint.simulator.chain.products import l1_product, truth_product
 from seaglint.simulator.chain.truth import find_truth
+from seaglint.simulator.constants import Array
 from seaglint.simulator.machinery.compiled import slices
-from seaglint.simulator.products.product import cast
-from seaglint.simulator.products.simulated import l1_product, truth_product
-from seaglint.simulator.products.variables import L1_VARIABLES, TRUTH_VARIABLES
 from seaglint.simulator.raw.synthesis import Synthesiser
+from seaglint.simulator.survey.samples import Plan
 
 
 def write_description(synthesiser: Synthesiser, folder: Path) -> None:
@@ -32,17 +33,21 @@ def write_description(synthesiser: Synthesiser, folder: Path) -> None:
     product = dataclasses.replace(
         product, kind="raw", title="Description of simulated front-end samples", more={**product.more, **more}
     )
-    half_s = scenario.receiver.integration_s / 2
     with product.writer(folder / "raw.nc") as describe, truth_product(scenario).writer(folder / "truth.nc") as reveal:
         for rows in slices(len(plan), 4096):
             samples = plan.samples(rows)
-            known = gather_knowledge(scenario, samples)
-            l1, truth, _ = ancillary_columns(scenario, known, find_truth(scenario, samples, known))
-            before_m, after_m = (
-                gather_knowledge(
-                    scenario, plan.locate(dataclasses.replace(samples.seen, time_s=samples.seen.time_s + step_s), rows)
-                ).predicted.lapse_m
-                for step_s in (-half_s, half_s)
-            )
-            describe(cast(l1 | {"window_rate": (after_m - before_m) / (2 * half_s)}, L1_VARIABLES))
-            reveal(cast(truth, TRUTH_VARIABLES))
+            truth = find_truth(scenario, samples, gather_knowledge(scenario, samples))
+            describe(l1_columns(truth) | {"window_rate": _window_rate_mps(scenario, plan, rows)})
+            reveal(truth_columns(truth))
+
+
+def _window_rate_mps(scenario: Scenario, plan: Plan, rows: slice) -> Array:
+    """The change of the predicted lapse across each integration."""
+    sightings = plan.seen[rows]
+    half_s = scenario.receiver.integration_s / 2
+
+    def predicted_lapse_m(step_s: float) -> Array:
+        moved = dataclasses.replace(sightings, time_s=sightings.time_s + step_s)
+        return gather_knowledge(scenario, plan.locate(moved, rows)).predicted.lapse_m
+
+    return np.asarray((predicted_lapse_m(half_s) - predicted_lapse_m(-half_s)) / (2 * half_s))

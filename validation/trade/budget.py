@@ -1,20 +1,24 @@
 """The error budget: each source switched on alone, on the same samples and random numbers as the total."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 
 from seaglint.retrieval.retrackers.registry import Retracker, RetrackerLike
+from seaglint.scenarios import keys
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.loader import load_scenario
 from seaglint.scenarios.schema import Scenario
+from seaglint.scenarios.sections.processing import CORRECTIONS
 from seaglint.simulator.constants import Array
+from seaglint.simulator.error_sources.catalogue import error_sources
+from seaglint.simulator.error_sources.source import Kind
 from seaglint.simulator.instrument.correlator import correlators_of
 from seaglint.simulator.products.product import Columns
-from seaglint.simulator.products.variables import DELAYS
 from seaglint.validation.experiment import Moments, processor_for
-from seaglint.validation.switches import CALM, SWITCHES, only
+from seaglint.validation.switches import CALM, only
 from seaglint.validation.trade.ranking import highest
 from seaglint.validation.trade.segments import Segments
 from seaglint.validation.trade.statistics import Averager, Term
@@ -22,12 +26,17 @@ from seaglint.validation.trade.total import Counts, averager_of, counts_of, tota
 from seaglint.validation.trade.trials import Variant, run_variants
 
 DEFAULT_SAMPLES = 8192
-SOURCES = ("retracker", "bandwidth", "delay_sampling", *SWITCHES, "second_frequency", "wave_height")
-NOISES = ("thermal_noise", "speckle")
-
 _ONE_FREQUENCY = {"receiver.second_signal": None, "retrieval.ionosphere": "model"}
-_PURE_DELAYS = {"receiver_orbit", "transmitter_orbit", "reported_delay", "hardware_bias", "multipath", *DELAYS}
 _MOST_FINE_BINS = 1024
+
+
+def row_names() -> tuple[str, ...]:
+    """The error sources, between the rows that come from the design and the sea and so have no switch."""
+    return ("retracker", "bandwidth", "delay_sampling", *error_sources(), "second_frequency", "wave_height")
+
+
+def _sources_of_kind(kind: Kind) -> list[str]:
+    return [name for name, source in error_sources().items() if source.kind is kind]
 
 
 @dataclass(frozen=True)
@@ -49,7 +58,7 @@ class Budget:
 
     def ranked(self, figure: str) -> list[dict[str, Any]]:
         """The sources that are on, largest first."""
-        rows = [row for row in self.rows if row["source"] in self.terms and row["source"] in SOURCES]
+        rows = [row for row in self.rows if row["source"] in self.terms and row["source"] in row_names()]
         return sorted(rows, key=lambda row: -np.nan_to_num(abs(row[figure])))
 
     def leaders(self, figure: str) -> list[dict[str, Any]]:
@@ -76,17 +85,17 @@ def error_budget(scenario: Scenario, segments: Segments, retracker: RetrackerLik
         for name, run in runs.items()
     }
     # A delay also moves the edge between bins, which changes LED's miss. That is the sampling's error, not the delay's.
-    for name in _PURE_DELAYS & set(active):
+    for name in set(_sources_of_kind(Kind.DELAY)) & set(active):
         errors_m[name] -= runs[name]["retracking"] - runs["bare"]["retracking"]
     terms = _terms(errors_m, active, chosen.uses_model)
     total = total_term(runs["total"], runs.get("quiet"))
-    terms |= {"interaction": [total, *(-term for own in terms.values() for term in own)], "total": [total]}
+    terms |= {"interaction": [total, *(-term for parts in terms.values() for term in parts)], "total": [total]}
     averager = averager_of(runs["total"], segments)
     rows = [
         {"source": name, **averager.row(terms.get(name, [])), **_expectation(scenario, name, runs["total"])}
-        for name in (*SOURCES, "interaction", "total")
+        for name in (*row_names(), "interaction", "total")
     ]
-    noise_terms = [term for name in (*NOISES, "quantisation") for term in terms.get(name, [])]
+    noise_terms = [term for name in _sources_of_kind(Kind.NOISE) for term in terms.get(name, [])]
     _, noise_m = averager.figures(noise_terms, 0.0)
     return Budget(
         scenario=scenario,
@@ -103,37 +112,30 @@ def error_budget(scenario: Scenario, segments: Segments, retracker: RetrackerLik
 
 def active_sources(scenario: Scenario) -> list[str]:
     def settings(loaded: Scenario) -> dict[str, Any]:
-        return loaded.model_dump(include={"receiver", "sea", "errors", "retrieval"})
+        return loaded.model_dump(include=set(keys.sections()))
 
-    switches = SWITCHES | {"wave_height": CALM}
-    active = [name for name, off in switches.items() if settings(load_scenario(scenario, off)) != settings(scenario)]
-    if "thermal_noise" not in active and "quantisation" in active:
-        active.remove("quantisation")
-    dual = scenario.retrieval.ionosphere == "dual-frequency" and set(NOISES) & set(active)
-    return active + ["second_frequency"] * bool(dual)
+    def is_on(off: Mapping[str, Any]) -> bool:
+        return settings(load_scenario(scenario, off)) != settings(scenario)
+
+    sources = error_sources()
+    active = [name for name, source in sources.items() if is_on(source.off)]
+    active = [name for name in active if sources[name].enlarges in (None, *active)]
+    has_noise = any(sources[name].kind is Kind.NOISE for name in active)
+    if is_on(CALM):
+        active.append("wave_height")
+    if has_noise and scenario.retrieval.ionosphere == "dual-frequency":
+        active.append("second_frequency")
+    return active
 
 
 def sources_off(scenario: Scenario) -> list[str]:
     """Those that a real instrument has, and that this scenario's figures leave out."""
     active = active_sources(scenario)
-    return [name for name in (*SWITCHES, "wave_height") if name not in active]
+    return [name for name in (*error_sources(), "wave_height") if name not in active]
 
 
 def _variants(scenario: Scenario, segments: Segments, retracker: Retracker, active: list[str]) -> dict[str, Variant]:
-    single = _ONE_FREQUENCY if scenario.retrieval.ionosphere != "none" else {"receiver.second_signal": None}
-    overrides = {name: only(name) | single for name in active}
-    overrides |= {"bare": only() | single, "calm": only() | single | CALM, "bound": only("quantisation") | single}
-    for name, change in {
-        "ionosphere": only("ionosphere"),
-        "em_bias": only("em_bias", "wind") | single,  # Its model takes the forecast wind.
-        "quantisation": only("thermal_noise", "quantisation") | single,
-        "second_frequency": only(*NOISES, "quantisation"),
-        "wind": only("wind") | single | CALM,
-        "wave_height": only("wind") | single,  # So does the a-priori wave height.
-    }.items():
-        overrides |= {name: change} if name in active else {}
-    if "second_frequency" in active:
-        overrides["first_frequency"] = only(*NOISES, "quantisation") | single
+    overrides = _overrides(scenario, active)
     variants = {
         name: Variant(load_scenario(scenario, change), segments, retracker, bound=name == "bound")
         for name, change in overrides.items()
@@ -144,6 +146,32 @@ def _variants(scenario: Scenario, segments: Segments, retracker: Retracker, acti
     variants["filtered"] = Variant(load_scenario(scenario, fine), middles, retracker)
     variants["ideal"] = Variant(load_scenario(scenario, fine | {"receiver.filter": "none"}), middles, retracker)
     return total_variants(scenario, segments, retracker) | variants
+
+
+def _overrides(scenario: Scenario, active: list[str]) -> dict[str, dict[str, Any]]:
+    """A run for each source that is on, and the runs that those are measured against."""
+    one_frequency = _ONE_FREQUENCY if scenario.retrieval.ionosphere != "none" else {"receiver.second_signal": None}
+    noises = _sources_of_kind(Kind.NOISE)
+    enlarging = [name for name, source in error_sources().items() if source.enlarges]
+    overrides = {
+        "bare": only() | one_frequency,
+        "calm": only() | one_frequency | CALM,
+        "bound": only(*enlarging) | one_frequency,
+    }
+    for name, source in error_sources().items():
+        if name in active:
+            overrides[name] = only(name, *source.needs, *filter(None, [source.enlarges]))
+            if not source.needs_both_frequencies:
+                overrides[name] |= one_frequency
+            if source.needs_calm_sea:
+                overrides[name] |= CALM
+    if "wave_height" in active:
+        # The a-priori wave height comes from the forecast wind.
+        overrides["wave_height"] = only("wind") | one_frequency
+    if "second_frequency" in active:
+        overrides["second_frequency"] = only(*noises)
+        overrides["first_frequency"] = only(*noises) | one_frequency
+    return overrides
 
 
 def _fine_bins(scenario: Scenario, retracker: Retracker) -> dict[str, Any]:
@@ -183,33 +211,35 @@ def _terms(errors_m: dict[str, Array], active: list[str], uses_model: bool) -> d
         "bandwidth": [Term(errors_m["filtered"] - errors_m["ideal"])],
         "delay_sampling": [Term(sampling_m + dithered_m("thermal_noise" if "thermal_noise" in active else "speckle"))],
     }
-    # These two only enlarge the noise that is there, so they count as the variance that they add.
-    enlarges = {"quantisation": "thermal_noise", "second_frequency": "first_frequency"}
     for name in active:
-        if name in enlarges:
-            terms[name] = [white(name), -white(enlarges[name])]
-        elif name in NOISES:
-            terms[name] = [white(name)]
-        elif name == "wind":
-            terms[name] = [Term(errors_m[name] - calm_m)]
-        elif name == "wave_height":
+        source = error_sources().get(name)
+        if name == "second_frequency":
+            terms[name] = [white(name), -white("first_frequency")]
+        elif source is None:  # The waves, which the forecast wind also tells of.
             terms[name] = [Term(errors_m[name] - errors_m.get("wind", calm_m))]
+        elif source.enlarges:
+            terms[name] = [white(name), -white(source.enlarges)]
+        elif source.kind is Kind.NOISE:
+            terms[name] = [white(name)]
         else:
-            terms[name] = [Term(errors_m[name] - bare_m)]
+            terms[name] = [Term(errors_m[name] - (calm_m if source.needs_calm_sea else bare_m))]
     return terms
 
 
-def _expectation(scenario: Scenario, source: str, run: Columns) -> dict[str, float]:
+def _expectation(scenario: Scenario, name: str, run: Columns) -> dict[str, float]:
     """By linear propagation through the geometry, with no waveform and no retracker."""
-    bias_m, std_m = np.nan, np.nan
-    treatment = getattr(scenario.retrieval, source) if source in DELAYS else "model"
-    if source == "hardware_bias" or (treatment == "none" and f"{source}_delay" in run):
-        left_m = scenario.retrieval.hardware_bias_m - scenario.errors.hardware_bias_m
-        effect = Moments().add(left_m * run["per_lapse"] if source == "hardware_bias" else run[f"{source}_delay"])
-        bias_m, std_m = effect.bias, effect.std
-    elif f"{source}_spread" in run:
-        bias_m, std_m = 0.0, Moments().add(run[f"{source}_spread"]).rms * (treatment == "model")
-    return {"expected_bias_m": bias_m, "expected_std_m": std_m}
+    source = error_sources().get(name)
+    treatment = getattr(scenario.retrieval, name) if name in CORRECTIONS else "model"
+    if source and source.constant_lapse_error_m:
+        heights = Moments().add(-source.constant_lapse_error_m(scenario) * run["per_lapse"])
+    elif treatment == "none" and f"{name}_delay" in run:
+        heights = Moments().add(run[f"{name}_delay"])
+    elif f"{name}_spread" in run:
+        spread_m = Moments().add(run[f"{name}_spread"]).rms
+        return {"expected_bias_m": 0.0, "expected_std_m": spread_m * (treatment == "model")}
+    else:
+        return {"expected_bias_m": np.nan, "expected_std_m": np.nan}
+    return {"expected_bias_m": heights.bias, "expected_std_m": heights.std}
 
 
 def lowest_retracker(scenario: Scenario, segments: Segments) -> str:

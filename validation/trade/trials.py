@@ -17,8 +17,7 @@ from seaglint.scenarios.loader import load_scenario
 from seaglint.scenarios.schema import Scenario
 from seaglint.simulator.chain.observe import observe
 from seaglint.simulator.machinery.execution import map_chunks
-from seaglint.simulator.products.product import Columns, join_columns
-from seaglint.simulator.products.simulated import rows_at_once
+from seaglint.simulator.products.product import Columns, join_columns, rows_at_once
 from seaglint.simulator.survey.samples import Samples
 from seaglint.validation.experiment import processor_for, with_only_the_bins_read
 from seaglint.validation.trade.segments import Segments

@@ -19,8 +19,8 @@ from seaglint.simulator.instrument.correlator import correlators_of
 from seaglint.simulator.instrument.mounting import antenna_gains
 from seaglint.simulator.instrument.suitability import check_antenna, check_instrument
 from seaglint.simulator.machinery import draws
-from seaglint.simulator.products.product import Columns, Product, Variable, cast, join_columns
-from seaglint.simulator.products.simulated import is_ground_setting, rows_at_once
+from seaglint.simulator.products.ground_settings import is_ground_setting
+from seaglint.simulator.products.product import Columns, Product, Variable, cast, join_columns, rows_at_once
 from seaglint.simulator.products.variables import AXES, L1_VARIABLES, TRUTH_VARIABLES, UDUNITS
 from seaglint.simulator.survey.samples import Plan, Samples, Sightings
 from seaglint.validation.planning import plan_run
@@ -117,7 +117,9 @@ def generate(job: Job) -> Columns:
         }
         part |= {_name(draw): values for draw, values in drawn.items()}
         parts.append(
-            part | {"clean_power": seen.clean_power_w.astype(np.float32)} if job.scenario.dataset.clean_power else part
+            part | {"clean_power": seen.reception.first.clean_power_w.astype(np.float32)}
+            if job.scenario.dataset.clean_power
+            else part
         )
     return cast(
         {"sample": job.index, "track": job.samples.seen.track, "split": job.split} | join_columns(parts),

@@ -1,0 +1,125 @@
+"""The file's edge: the chain's records as the variables of L1 and of the truth product."""
+
+import numpy as np
+
+from seaglint.simulator import timescale
+from seaglint.simulator.chain.products import l1_variables, truth_variables
+from seaglint.simulator.chain.reception import Reception
+from seaglint.simulator.chain.truth import Truth
+from seaglint.simulator.constants import Array
+from seaglint.simulator.geometry.paths import height_and_gradient
+from seaglint.simulator.products.product import Columns, cast
+from seaglint.simulator.sea.surfaces import named_surface
+
+
+def l1_columns(truth: Truth, reception: Reception | None = None) -> Columns:
+    """What the ground segment gets. Without `reception`, all but the waveforms."""
+    columns = _reported(truth)
+    for effect in truth.effects.values():
+        columns |= effect.l1
+    if reception is not None:
+        columns |= _recorded(reception)
+    return cast(columns, l1_variables())
+
+
+def truth_columns(truth: Truth, reception: Reception | None = None) -> Columns:
+    columns = _true_scene(truth)
+    for effect in truth.effects.values():
+        columns |= effect.truth
+    if reception is not None:
+        columns |= _true_signal(truth, reception)
+    return cast(columns, truth_variables())
+
+
+def _reported(truth: Truth) -> Columns:
+    sightings = truth.samples.seen
+    knowledge = truth.knowledge
+    predicted = knowledge.predicted
+    columns = {
+        "time": timescale.utc_from_gps(sightings.time_s),
+        "latitude": np.degrees(predicted.latitude_rad),
+        "longitude": np.degrees(predicted.longitude_rad),
+        "spacecraft": sightings.spacecraft,
+        "prn": sightings.prn,
+        "antenna": sightings.antenna,
+        "track": sightings.track,
+        "tx_position": knowledge.navigation.tx.position_m,
+        "tx_velocity": knowledge.navigation.tx.velocity_mps,
+        "rx_position": knowledge.navigation.rx.position_m,
+        "rx_velocity": knowledge.navigation.rx.velocity_mps,
+        "rx_gain": knowledge.gain_dbi,
+        "incidence": np.degrees(predicted.incidence_rad),
+        "window_origin": predicted.lapse_m + truth.summed(lambda effect: effect.window_origin_error_m),
+        "antenna_forward": knowledge.beams.axes[:, 0],
+        "antenna_boresight": knowledge.beams.axes[:, 2],
+        "apriori_uncertainty": _apriori_uncertainty_m(truth),
+    }
+    if isinstance(knowledge.baseline_m, np.ndarray):
+        columns["baseline"] = knowledge.baseline_m
+    if reference_file := truth.scenario.retrieval.reference_file:
+        surface = named_surface("", reference_file)
+        height_m, gradient = height_and_gradient(surface, predicted.latitude_rad, predicted.longitude_rad)
+        columns |= {"reference_ssh": height_m, "reference_gradient": gradient}
+    return columns
+
+
+def _apriori_uncertainty_m(truth: Truth) -> Array:
+    """The sources are independent, so their variances add."""
+    variance_m2 = np.zeros(len(truth.samples))
+    for effect in truth.effects.values():
+        if effect.spread_m is not None and effect.counts_in_apriori_uncertainty:
+            variance_m2 += effect.spread_m**2
+    return np.sqrt(variance_m2)
+
+
+def _recorded(reception: Reception) -> Columns:
+    columns = {}
+    for prefix, channel in (("", reception.first), ("second_", reception.second)):
+        if channel is not None:
+            columns[f"{prefix}power"] = channel.power_w
+            if channel.correlator.signal.interferometric:
+                columns[f"{prefix}white_noise_share"] = channel.floor.white_share
+    if reception.direct is not None:
+        columns["direct_power"] = reception.direct.power_w
+    return columns
+
+
+def _true_scene(truth: Truth) -> Columns:
+    samples = truth.samples
+    reflection = truth.reflection
+    true_gain_dbi = 10 * np.log10(truth.beams.gain(reflection.point_m - reflection.rx_position_m))
+    return {
+        "time": timescale.utc_from_gps(samples.seen.time_s),
+        "latitude": np.degrees(reflection.latitude_rad),
+        "longitude": np.degrees(reflection.longitude_rad),
+        "ssh": reflection.height_m,
+        "ssh_anomaly": truth.anomaly_m,
+        "lapse": reflection.lapse_m,
+        "wind_speed": truth.wind_mps,
+        "wind_direction": (np.zeros(len(samples)) + np.degrees(truth.scenario.sea.wind_from_rad)) % 360,
+        "wave_height": truth.wave_height_m,
+        "tx_position": samples.tx.position_m,
+        "rx_position": samples.rx.position_m,
+        "rx_gain_error": truth.knowledge.gain_dbi - true_gain_dbi,
+    }
+
+
+def _true_signal(truth: Truth, reception: Reception) -> Columns:
+    first = reception.first
+    columns = {
+        "specular_delay": first.specular_delay_m,
+        "mss_upwind": first.scenes.mss[:, 0],
+        "mss_crosswind": first.scenes.mss[:, 1],
+        "eirp": first.scenes.eirp_w,
+        "noise_floor": first.floor.power_w,
+        "snr": first.snr_db,
+        "mean_waveform": first.signal_w[:, :, first.correlator.zero_column] + first.floor.power_w[:, None],
+    }
+    if reception.second is not None:
+        columns["second_snr"] = reception.second.snr_db
+    if reception.direct is not None:
+        columns["direct_delay"] = reception.direct.delay_m
+    if reception.has_bound:
+        columns["delay_bound"] = first.delay_bound_m
+        columns["ssh_bound"] = first.delay_bound_m / (2 * np.cos(truth.reflection.incidence_rad))
+    return columns

@@ -1,0 +1,124 @@
+"""What the receiver records of the true scenes: a map at each frequency, and perhaps the direct signal."""
+
+import dataclasses
+from dataclasses import dataclass
+
+import numpy as np
+
+from seaglint.simulator.chain.truth import Truth
+from seaglint.simulator.constants import Array
+from seaglint.simulator.instrument.correlator import Correlator, correlators_of
+from seaglint.simulator.machinery import draws
+from seaglint.simulator.noise import link
+from seaglint.simulator.noise.direct_signal import direct_mean_w, record_direct
+from seaglint.simulator.noise.fast import Recording
+from seaglint.simulator.noise.recording import record
+from seaglint.simulator.scattering.scene import Scenes
+
+
+@dataclass(frozen=True)
+class Channel:
+    """The reflection at one frequency. Powers are (sample, delay, doppler)."""
+
+    correlator: Correlator
+    scenes: Scenes
+    specular_delay_m: Array
+    """In the window, with every delay."""
+    floor: link.Floor
+    signal_w: Array
+    """The mean, with no floor."""
+    power_w: Array
+    """As recorded."""
+    delay_bound_m: Array
+
+    @property
+    def clean_power_w(self) -> Array:
+        """With the floor, but with no noise."""
+        return np.asarray(self.signal_w + self.floor.power_w[:, None, None])
+
+    @property
+    def snr_db(self) -> Array:
+        peak_w = self.signal_w[:, :, self.correlator.zero_column].max(axis=1)
+        return np.asarray(10 * np.log10(peak_w / self.floor.power_w + 1e-30))
+
+
+@dataclass(frozen=True)
+class DirectChannel:
+    delay_m: Array
+    power_w: Array
+    """(sample, delay)."""
+
+
+@dataclass(frozen=True)
+class Reception:
+    first: Channel
+    second: Channel | None
+    direct: DirectChannel | None
+    has_bound: bool
+
+
+def receive(truth: Truth, *, bound: bool) -> Reception:
+    correlators = correlators_of(truth.scenario)
+    slip_m = _window_slip_m(truth, correlators[0])
+    first = _record_reflection(truth, correlators[0], slip_m, bound=bound)
+    second = _record_reflection(truth, correlators[1], slip_m, bound=False) if len(correlators) > 1 else None
+    direct = _record_direct(truth, first, slip_m) if truth.scenario.receiver.direct_waveforms else None
+    return Reception(first=first, second=second, direct=direct, has_bound=bound)
+
+
+def _window_slip_m(truth: Truth, correlator: Correlator) -> Array:
+    """With direct waveforms, both windows follow the tracked direct signal, which is never quite on a bin."""
+    if not truth.scenario.receiver.direct_waveforms:
+        return np.zeros(len(truth.samples))
+    keys = truth.samples.sample_keys(truth.scenario.seed, "tracking")
+    return np.asarray((draws.uniforms(keys, 1)[:, 0] - 0.5) * correlator.spacing_m)
+
+
+def _record_reflection(truth: Truth, correlator: Correlator, slip_m: Array, *, bound: bool) -> Channel:
+    scenario = truth.scenario
+    signal = correlator.signal
+    specular_delay_m = truth.path_m(signal) - truth.knowledge.predicted.lapse_m + slip_m
+    scenes = truth.scenes(signal)
+    floor = link.noise_floor(scenario, scenes, correlator)
+    scenes = dataclasses.replace(scenes, white_noise_share=floor.white_share)
+    keys = truth.samples.sample_keys(scenario.seed, f"noise at {signal.carrier_hz:.0f} Hz")
+
+    def of_one_code(rows: slice | Array, code_correlator: Correlator) -> Recording:
+        return record(
+            scenes[rows],
+            code_correlator,
+            specular_delay_m=specular_delay_m[rows],
+            floor_w=floor.power_w[rows],
+            keys=keys[rows, None],
+            thermal=scenario.errors.thermal_noise,
+            speckle=scenario.errors.speckle,
+            method=scenario.numerics.noise,
+            bound=bound,
+        )
+
+    recording = Recording(*correlator.for_each_code(truth.samples.seen.prn, of_one_code))
+    return Channel(
+        correlator=correlator,
+        scenes=scenes,
+        specular_delay_m=specular_delay_m,
+        floor=floor,
+        signal_w=recording.signal_w,
+        power_w=recording.power_w[:, 0],
+        delay_bound_m=recording.delay_bound_m,
+    )
+
+
+def _record_direct(truth: Truth, reflected: Channel, delay_m: Array) -> DirectChannel:
+    scenario = truth.scenario
+    correlator = reflected.correlator
+    signal_w = link.direct_power_w(scenario, reflected.scenes, correlator)
+    floor_w = np.zeros(len(delay_m)) + link.replica_floor_w(scenario, correlator, scenario.antenna.up_temperature_k)
+    keys = truth.samples.sample_keys(scenario.seed, "direct noise")
+
+    def of_one_code(rows: slice | Array, code_correlator: Correlator) -> tuple[Array]:
+        if scenario.errors.thermal_noise:
+            return (record_direct(code_correlator, delay_m[rows], signal_w[rows], floor_w[rows], keys[rows]),)
+        return (direct_mean_w(code_correlator, delay_m[rows], signal_w[rows], floor_w[rows]),)
+
+    (power_w,) = correlator.for_each_code(truth.samples.seen.prn, of_one_code)
+    return DirectChannel(delay_m=delay_m, power_w=power_w)

@@ -1,0 +1,123 @@
+"""What an error source is: what it is shown, what it may change, and how a budget treats it."""
+
+import enum
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.constants import Array
+from seaglint.simulator.geometry.ellipsoid import to_geodetic
+from seaglint.simulator.geometry.paths import Reflection
+from seaglint.simulator.geometry.states import States
+from seaglint.simulator.nature import Nature
+from seaglint.simulator.products.product import Columns, Variable
+from seaglint.simulator.survey.samples import Samples
+
+
+@dataclass(frozen=True)
+class Navigation:
+    """The orbits and the attitude as they are reported."""
+
+    tx: States
+    rx: States
+    body_axes: Array
+    """Forward, starboard and down."""
+    attitude_error_rad: Array | None = None
+    """The Earth-fixed rotation from the true axes to these."""
+
+
+@dataclass(frozen=True)
+class Situation:
+    """All that a source's effect may depend on. Arrays have one row a sample."""
+
+    scenario: Scenario
+    samples: Samples
+    navigation: Navigation
+    predicted: Reflection
+    """Where the receiver expects the reflection, from the reported orbits."""
+    reflection: Reflection
+    """Where it is."""
+    nature: Nature
+    wind_mps: Array
+
+    @property
+    def altitude_m(self) -> Array:
+        """Of the receiver, above the true sea."""
+        altitude_m: Array = to_geodetic(self.reflection.rx_position_m)[2] - self.reflection.height_m
+        return altitude_m
+
+
+@dataclass(frozen=True)
+class Effect:
+    """What one source does to the samples. The chain adds up each field over all sources."""
+
+    path_delay_m: Array | float = 0.0
+    """Added to the lapse on the signal's way, at the first frequency."""
+    is_dispersive: bool = False
+    """Whether that delay goes as 1 / frequency²."""
+    instrument_delay_m: Array | float = 0.0
+    """Added to the lapse by the receiver or its platform."""
+    window_origin_error_m: Array | float = 0.0
+    """The reported less the true origin of the window."""
+    drift_m: Array | float = 0.0
+    """Slip of the window during one integration."""
+    gain_error_db: Array | float = 0.0
+    """The true less the nominal peak gain."""
+    beam_widening: float = 0.0
+    """Share by which the true beam is wider than the nominal."""
+
+    spread_m: Array | None = None
+    """The standard error of the lapse that the ground segment expects from this source."""
+    counts_in_apriori_uncertainty: bool = True
+    """False if the source stores its spread in a variable of its own."""
+
+    l1: Columns = field(default_factory=dict)
+    """What the ground segment learns, by variable."""
+    truth: Columns = field(default_factory=dict)
+    """What only the truth product holds, by variable."""
+
+
+class Kind(enum.Enum):
+    NOISE = "new in each sample"
+    DELAY = "moves the waveform, or its reported place"
+    SHAPE = "reshapes the waveform, or the retrieval's model of it"
+
+
+def _reports_truly(_scenario: Scenario, _samples: Samples, navigation: Navigation) -> Navigation:
+    return navigation
+
+
+def _has_no_effect(_situation: Situation) -> Effect:
+    return Effect()
+
+
+@dataclass(frozen=True, kw_only=True)
+class ErrorSource:
+    name: str
+    """Its row in a budget."""
+    title: str
+    """As a report's sentence names it."""
+    description: str
+    """How it is drawn and what the ground knows of it, for the manual's table."""
+    kind: Kind
+    off: Mapping[str, Any]
+    """The scenario keys that switch it off, with their values."""
+
+    misreport: Callable[[Scenario, Samples, Navigation], Navigation] = _reports_truly
+    """Runs first, since the receiver predicts its window from the result."""
+    effect: Callable[[Situation], Effect] = _has_no_effect
+    """Runs once the true reflection is known."""
+    l1_variables: Mapping[str, Variable] = field(default_factory=dict)
+    """Those of its L1 variables that retrieval does not read. The others are in `products/variables.py`."""
+    truth_variables: Mapping[str, Variable] = field(default_factory=dict)
+
+    # A budget runs each source alone. These say where that would not measure it.
+    needs: tuple[str, ...] = ()
+    """Sources that stay on beside it."""
+    enlarges: str | None = None
+    """A noise that it only makes larger, so that it counts as the variance that it adds."""
+    needs_both_frequencies: bool = False
+    needs_calm_sea: bool = False
+    constant_lapse_error_m: Callable[[Scenario], float] | None = None
+    """For the budget's expected bias."""

@@ -1,0 +1,47 @@
+"""The ionosphere's delay. Its model misses a share of the electron content."""
+
+import dataclasses
+
+import numpy as np
+
+from seaglint.simulator.atmosphere.ionosphere import ionosphere_crossings, ionosphere_m_per_tecu
+from seaglint.simulator.error_sources.modelled_delay import modelled_delay, modelled_delay_variables
+from seaglint.simulator.error_sources.source import Effect, ErrorSource, Kind, Situation
+from seaglint.simulator.geometry.vectors import dot, unit
+from seaglint.simulator.instrument.signals import SIGNALS
+
+
+def _effect(situation: Situation) -> Effect:
+    scenario = situation.scenario
+    if not scenario.errors.ionosphere:
+        return Effect()
+    reflection = situation.reflection
+    towards_tx = unit(reflection.tx_position_m - reflection.rx_position_m)
+    direct_zenith_rad = np.arccos(np.clip(dot(towards_tx, unit(reflection.rx_position_m)), -1, 1))
+    crossings = ionosphere_crossings(situation.altitude_m, reflection.incidence_rad, direct_zenith_rad)
+    carrier_hz = SIGNALS[scenario.receiver.signal].carrier_hz
+    true_m = crossings * situation.nature.vertical_tec_tecu() * ionosphere_m_per_tecu(carrier_hz)
+
+    relative_rms = scenario.errors.ionosphere_model
+    modelled_m = true_m * (1 + situation.nature.ionosphere_model_error(relative_rms))
+    spread_m = np.abs(modelled_m) * relative_rms
+    delay = modelled_delay("ionosphere", true_m=true_m, modelled_m=modelled_m, spread_m=spread_m)
+    # Its uncertainty is stored apart, since a retrieval with two frequencies does not use the model.
+    return dataclasses.replace(
+        delay,
+        is_dispersive=True,
+        counts_in_apriori_uncertainty=False,
+        l1=delay.l1 | {"ionosphere_uncertainty": spread_m},
+    )
+
+
+SOURCE = ErrorSource(
+    name="ionosphere",
+    title="the ionosphere",
+    description="A Chapman layer on both paths. L1 holds a model with a smooth field of relative error.",
+    kind=Kind.DELAY,
+    off={"errors.ionosphere": False},
+    effect=_effect,
+    truth_variables=modelled_delay_variables("ionosphere", "the ionosphere, at the first frequency"),
+    needs_both_frequencies=True,
+)

@@ -1,0 +1,55 @@
+"""The error of each transmitter's reported position."""
+
+import dataclasses
+
+import numpy as np
+
+from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.error_sources.orbit_error import OrbitAccuracy
+from seaglint.simulator.error_sources.source import Effect, ErrorSource, Kind, Navigation, Situation
+from seaglint.simulator.geometry.vectors import unit
+from seaglint.simulator.products.product import Variable
+from seaglint.simulator.products.variables import XYZ
+from seaglint.simulator.survey.samples import Samples
+
+
+def _accuracy(scenario: Scenario, samples: Samples) -> OrbitAccuracy:
+    errors = scenario.errors
+    return OrbitAccuracy(samples.tx.orbit_axes(), errors.transmitter_orbit_m, errors.transmitter_orbit_axes)
+
+
+def _misreport(scenario: Scenario, samples: Samples, navigation: Navigation) -> Navigation:
+    if not np.any(scenario.errors.transmitter_orbit_m):
+        return navigation
+    unit_errors = samples.series(
+        scenario.seed,
+        "transmitter orbit",
+        owner=samples.seen.prn,
+        correlation_time_s=scenario.errors.transmitter_orbit_time_s,
+        count=3,
+    )
+    return dataclasses.replace(navigation, tx=_accuracy(scenario, samples).displaced(navigation.tx, unit_errors))
+
+
+def _effect(situation: Situation) -> Effect:
+    """The two paths leave the transmitter in nearly one direction, so most of its error cancels."""
+    reported = situation.navigation
+    from_sea = unit(reported.tx.position_m - situation.predicted.point_m)
+    from_rx = unit(reported.tx.position_m - reported.rx.position_m)
+    accuracy = _accuracy(situation.scenario, situation.samples)
+    return Effect(
+        spread_m=accuracy.lapse_spread_m(lapse_gradient=from_sea - from_rx),
+        truth={"tx_position_error": reported.tx.position_m - situation.samples.tx.position_m},
+    )
+
+
+SOURCE = ErrorSource(
+    name="transmitter_orbit",
+    title="the transmitters' orbits",
+    description="A smooth series in time for each transmitter. L1 holds the wrong position, and its stated accuracy.",
+    kind=Kind.DELAY,
+    off={"errors.transmitter_orbit": 0},
+    misreport=_misreport,
+    effect=_effect,
+    truth_variables={"tx_position_error": Variable("m", "reported less true position of the transmitter", dims=XYZ)},
+)

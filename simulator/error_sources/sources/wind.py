@@ -1,0 +1,47 @@
+"""The error of the wind forecast, from which the retrieval's model takes its slopes and waves."""
+
+import numpy as np
+
+from seaglint.simulator.constants import Array
+from seaglint.simulator.error_sources.source import Effect, ErrorSource, Kind, Situation
+from seaglint.simulator.nature import CALMEST_MPS
+from seaglint.simulator.products.product import Variable
+
+
+def forecast_wind_mps(situation: Situation) -> Array:
+    miss_mps = situation.nature.weather_model_error("wind forecast", situation.scenario.errors.wind_speed_mps)
+    return np.asarray(np.maximum(situation.wind_mps + miss_mps, CALMEST_MPS))
+
+
+def _effect(situation: Situation) -> Effect:
+    scenario = situation.scenario
+    forecast_mps = forecast_wind_mps(situation)
+    true_from_rad = scenario.sea.wind_from_rad
+    miss_rad = situation.nature.weather_model_error("wind direction", scenario.errors.wind_direction_rad)
+    forecast_from_rad = true_from_rad + miss_rad
+    return Effect(
+        l1={
+            "forecast_wind_speed": forecast_mps,
+            "forecast_wind_direction": np.degrees(forecast_from_rad) % 360,
+        },
+        truth={
+            "wind_speed_error": forecast_mps - situation.wind_mps,
+            "wind_direction_error": np.degrees(forecast_from_rad - true_from_rad),
+        },
+    )
+
+
+SOURCE = ErrorSource(
+    name="wind",
+    title="wind knowledge",
+    description="Smooth fields of error in speed and direction. L1 holds the forecast.",
+    kind=Kind.SHAPE,
+    off={"errors.wind_speed": 0, "errors.wind_direction": 0, "retrieval.wind_speed": None},
+    effect=_effect,
+    truth_variables={
+        "wind_speed_error": Variable("m s-1", "forecast less true wind speed"),
+        "wind_direction_error": Variable("degree", "forecast less true wind direction"),
+    },
+    # The a-priori wave height also comes from the forecast. That part belongs to the waves' row.
+    needs_calm_sea=True,
+)
