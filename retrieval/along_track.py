@@ -5,10 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from seaglint.retrieval.products.l2 import L2_VARIABLES, Quality
+from seaglint.scenarios.catalogue.signals import L1_HZ, L5_HZ
 from seaglint.scenarios.errors import warn
 from seaglint.scenarios.sections.processing import Retrieval
 from seaglint.simulator.constants import Array
-from seaglint.simulator.instrument.signals import L1_HZ, L5_HZ
 from seaglint.simulator.products.product import Columns, cast
 
 # The estimate of the bias is applied only if it makes the mean height no more than this many times noisier.

@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any
 
 from seaglint.retrieval.along_track import combine, needs_whole_tracks
-from seaglint.retrieval.chain import retrieve_slice
+from seaglint.retrieval.chain.retrieve import retrieve_slice
 from seaglint.retrieval.products.l2 import l2_product
 from seaglint.retrieval.products.source import Selection, Source
 from seaglint.retrieval.retrackers.registry import Retracker, RetrackerLike, load_retracker

@@ -12,11 +12,12 @@ from functools import cache
 import numpy as np
 from scipy import fft
 
+from seaglint.scenarios.catalogue.signals import L1_HZ
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.simulator.constants import LIGHT_MPS, Array
 from seaglint.simulator.instrument.codes import CODE_CHIPS, ca_code
 from seaglint.simulator.instrument.correlator import Correlator
-from seaglint.simulator.instrument.signals import BASE_CHIP_RATE_HZ, L1_HZ
+from seaglint.simulator.instrument.signals import BASE_CHIP_RATE_HZ
 from seaglint.simulator.machinery.compiled import leaf_kernel, thread_count
 from seaglint.simulator.noise.looks import average_w
 from seaglint.simulator.products.product import Columns

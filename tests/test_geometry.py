@@ -6,7 +6,7 @@ from pytest import approx
 from scipy.optimize import brentq
 
 import seaglint as sg
-from seaglint.retrieval import heights
+from seaglint.retrieval.chain import heights
 from seaglint.simulator.atmosphere import ionosphere, troposphere
 from seaglint.simulator.geometry.ellipsoid import east_north_up, to_ecef_m, to_geodetic
 from seaglint.simulator.geometry.layout import lay_out

@@ -6,7 +6,7 @@ from functools import partial
 
 import numpy as np
 
-from seaglint.retrieval.chain import retrieve_slice
+from seaglint.retrieval.chain.retrieve import retrieve_slice
 from seaglint.retrieval.processing import Processor, processor_of
 from seaglint.retrieval.retrackers.registry import RetrackerLike
 from seaglint.scenarios.loader import load_scenario

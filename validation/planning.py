@@ -5,10 +5,10 @@ from functools import partial
 
 import numpy as np
 
+from seaglint.retrieval.chain.screening import has_geometry
 from seaglint.retrieval.products.assumed import FOR_A_REPLAY, warn_of_assumptions
 from seaglint.retrieval.products.opening import open_l1
 from seaglint.retrieval.products.source import Selection
-from seaglint.retrieval.screening import has_geometry
 from seaglint.retrieval.settings import read_settings
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.schema import Scenario

@@ -1,8 +1,9 @@
-"""Recognises an L1 product's layout and opens it."""
+"""Recognises an L1 product's layout and opens it. A new layout is a reader beside this and a row in `LAYOUTS`."""
 
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Union
 
@@ -19,6 +20,38 @@ if TYPE_CHECKING:
     import xarray
 
 L1Like = Union["xarray.Dataset", str, os.PathLike[str]]
+
+
+@dataclass(frozen=True)
+class Layout:
+    recognises: Callable[[netCDF4.Dataset], bool]
+    open: Callable[[Path, ExitStack], Source]
+    """The files that it enters on the stack stay open until the retrieval ends."""
+
+
+def _open_cygnss(path: Path, files: ExitStack) -> Source:
+    return cygnss.cygnss_source(path, files.enter_context(netCDF4.Dataset(path)))
+
+
+def _open_merrbys(path: Path, files: ExitStack) -> Source:
+    metadata, ddms = (files.enter_context(netCDF4.Dataset(part)) for part in merrbys.find_pair(path))
+    return merrbys.merrbys_source(path, metadata, ddms)
+
+
+def _open_native(path: Path, files: ExitStack) -> Source:
+    import xarray as xr
+
+    store: Any = xr.backends.NetCDF4DataStore
+    file = files.enter_context(netCDF4.Dataset(path))
+    return native_source(xr.open_dataset(store(file), cache=False, decode_timedelta=False), str(path))
+
+
+# The first that recognises a file reads it. Seaglint's own comes last, and says what any other file lacks.
+LAYOUTS = [
+    Layout(recognises=cygnss.is_cygnss, open=_open_cygnss),
+    Layout(recognises=lambda file: bool(merrbys.role_of(file)), open=_open_merrbys),
+    Layout(recognises=lambda _: True, open=_open_native),
+]
 
 
 @contextmanager
@@ -43,16 +76,9 @@ def open_l1(l1: L1Like) -> Iterator[Source]:
 def _open(path: Path, files: ExitStack) -> Source:
     if exists(path / "l1.nc"):
         path = path / "l1.nc"
-    if not (exists(path) and path.is_dir()):
-        require_netcdf(path)
-        file = files.enter_context(netCDF4.Dataset(path))
-        if cygnss.is_cygnss(file):
-            return cygnss.cygnss_source(path, file)
-        if not merrbys.role_of(file):
-            import xarray as xr
-
-            store: Any = xr.backends.NetCDF4DataStore
-            return native_source(xr.open_dataset(store(file), cache=False, decode_timedelta=False), str(path))
-        files.close()
-    metadata, ddms = (files.enter_context(netCDF4.Dataset(part)) for part in merrbys.find_pair(path))
-    return merrbys.merrbys_source(path, metadata, ddms)
+    if exists(path) and path.is_dir():
+        return _open_merrbys(path, files)  # The one layout that is a folder.
+    require_netcdf(path)
+    with netCDF4.Dataset(path) as file:
+        layout = next(layout for layout in LAYOUTS if layout.recognises(file))
+    return layout.open(path, files)

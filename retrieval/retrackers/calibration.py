@@ -7,7 +7,7 @@ import numpy as np
 
 from seaglint.retrieval.retrackers.edge import peak_snr_db
 from seaglint.retrieval.retrackers.registry import Retracker
-from seaglint.retrieval.retrackers.waveforms import Waveforms
+from seaglint.retrieval.retrackers.waveforms import Waveforms, correlator_of, scenes_of
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.states import HIGHEST_FLIGHT_M
 from seaglint.simulator.geometry.vectors import norm
@@ -24,15 +24,15 @@ _INCIDENCE_RAD, _WIND_MPS = np.radians(25.0), 7.0
 
 def calibrated_uncertainty_m(retracker: Retracker, waveforms: Waveforms, snr_db: Array) -> Array:
     """It covers noise and the position between bins, but not the retracker's mean bias."""
-    correlator = waveforms._correlator.narrowed(retracker.columns) if retracker.columns else waveforms._correlator
-    altitude_m, speed_mps = waveforms.altitude_m, norm(waveforms._scenes.rx.velocity_mps)
+    correlator = correlator_of(waveforms).narrowed(retracker.columns) if retracker.columns else correlator_of(waveforms)
+    altitude_m, speed_mps = waveforms.altitude_m, norm(scenes_of(waveforms).rx.velocity_mps)
     # One table serves all orbits. Flights have one for each octave of height and speed.
     flying = altitude_m < HIGHEST_FLIGHT_M
     octaves = np.where(
         flying, np.round(np.log2([np.maximum(altitude_m, 100), np.maximum(speed_mps, 8)])), [[19.2], [12.9]]
     )
     # An interferometric receiver has one for each tenth of its noise that is white.
-    white_share = np.round(np.zeros(len(waveforms)) + waveforms._scenes.white_noise_share, 1)
+    white_share = np.round(np.zeros(len(waveforms)) + scenes_of(waveforms).white_noise_share, 1)
     classes = np.column_stack([*octaves, white_share])
     uncertainty_m = np.empty(len(waveforms))
     for kind in np.unique(classes, axis=0) if np.ptp(classes, axis=0).any() else classes[:1]:

@@ -4,7 +4,7 @@ import numpy as np
 from scipy import fft
 
 from seaglint.retrieval.retrackers.edge import HALF_POWER, PEAK, STEEPEST, search_of, spline_points_m
-from seaglint.retrieval.retrackers.waveforms import Waveforms
+from seaglint.retrieval.retrackers.waveforms import Waveforms, correlator_of
 from seaglint.simulator.constants import Array
 
 _PADDING = 16
@@ -12,12 +12,12 @@ _PADDING = 16
 
 def led(waveforms: Waveforms) -> Array:
     """The steepest point of a cubic spline, within a chip of the leading edge (Clarizia et al. 2016)."""
-    return spline_points_m(waveforms.power_w, waveforms._correlator, STEEPEST)
+    return spline_points_m(waveforms.power_w, correlator_of(waveforms), STEEPEST)
 
 
 def led_zero_padding(waveforms: Waveforms) -> Array:
     """The same, interpolated by padding the spectrum with zeros. The waveform is mirrored, so its ends do not ring."""
-    power_w, correlator = waveforms.power_w, waveforms._correlator
+    power_w, correlator = waveforms.power_w, correlator_of(waveforms)
     bins = power_w.shape[1]
     spectrum = fft.rfft(np.concatenate([power_w, power_w[:, ::-1]], axis=1))
     slope = fft.irfft(1j * np.arange(bins + 1) * spectrum, 2 * bins * _PADDING)[:, : (bins - 1) * _PADDING + 1]
@@ -32,9 +32,9 @@ def led_zero_padding(waveforms: Waveforms) -> Array:
 
 def half_power(waveforms: Waveforms) -> Array:
     """Where the spline last rises through half of its peak above the floor."""
-    return spline_points_m(waveforms.power_w, waveforms._correlator, HALF_POWER)
+    return spline_points_m(waveforms.power_w, correlator_of(waveforms), HALF_POWER)
 
 
 def peak(waveforms: Waveforms) -> Array:
     """The spline's highest point."""
-    return spline_points_m(waveforms.power_w, waveforms._correlator, PEAK)
+    return spline_points_m(waveforms.power_w, correlator_of(waveforms), PEAK)

@@ -8,7 +8,7 @@ import numpy as np
 from seaglint.retrieval.retrackers.edge import STEEPEST, Edge, Search, find_edge, search_of, spline_point
 from seaglint.retrieval.retrackers.misfit import Fit, reduced_chi_square, times_band
 from seaglint.retrieval.retrackers.search import find_echoes
-from seaglint.retrieval.retrackers.waveforms import Waveforms
+from seaglint.retrieval.retrackers.waveforms import Waveforms, correlator_of, narrowed, scenes_of
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.response import Response
 from seaglint.simulator.machinery.compiled import in_threads, inline, kernel, merged
@@ -55,27 +55,27 @@ _FAILED = (math.nan, math.nan, math.nan, math.nan, False)
 
 def led_corrected(waveforms: Waveforms) -> Array:
     """The specular delay at which LED would find on the a-priori model what it finds on the data."""
-    return _each(_corrected_led, waveforms._narrowed(1)).delay_m
+    return _each(_corrected_led, narrowed(waveforms, columns=1)).delay_m
 
 
 def model_fit(waveforms: Waveforms) -> Fit:
     """Least squares over delay, scale and floor, from before the edge to just past the peak (Ruffini et al. 2003)."""
-    return _each(_least_squares, waveforms._narrowed(1))
+    return _each(_least_squares, narrowed(waveforms, columns=1))
 
 
 def ml(waveforms: Waveforms) -> Fit:
     """The whole waveform, weighted by the noise's covariance, over delay, scale, floor and the slopes' variance."""
-    return _each(_likelihood, waveforms._narrowed(1))
+    return _each(_likelihood, narrowed(waveforms, columns=1))
 
 
 def ml_ddm(waveforms: Waveforms) -> Fit:
     """The same on the five central Doppler columns."""
-    return _each(_likelihood, waveforms._narrowed(DDM_COLUMNS))
+    return _each(_likelihood, narrowed(waveforms, columns=DDM_COLUMNS))
 
 
 def _each(solve: Callable[..., None], waveforms: Waveforms) -> Fit:
-    correlator = waveforms._correlator
-    scenes = localise(waveforms._scenes, correlator)
+    correlator = correlator_of(waveforms)
+    scenes = localise(scenes_of(waveforms), correlator)
     data_w = waveforms.ddm_w.reshape(len(waveforms), math.prod(correlator.shape))
     echoes = find_echoes(waveforms)
     solutions = np.full((len(waveforms), len(_FAILED)), np.nan)
@@ -85,7 +85,7 @@ def _each(solve: Callable[..., None], waveforms: Waveforms) -> Fit:
             scenes=scenes[rows],
             data_w=data_w[rows],
             edges=echoes.edges[rows],
-            table=waveforms._scenes.beams.pattern.table,
+            table=scenes_of(waveforms).beams.pattern.table,
             response=correlator.response,
             layout=band_layout(correlator),
             search=search_of(correlator),

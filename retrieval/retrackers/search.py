@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from seaglint.retrieval.retrackers.edge import Search, find_edge, search_of
-from seaglint.retrieval.retrackers.waveforms import Waveforms
+from seaglint.retrieval.retrackers.waveforms import Waveforms, correlator_of, scenes_of
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument.response import Response
 from seaglint.simulator.machinery.compiled import in_threads, kernel, merged
@@ -36,8 +36,8 @@ class Echoes(NamedTuple):
 
 
 def find_echoes(waveforms: Waveforms) -> Echoes:
-    correlator = waveforms._correlator
-    scenes = localise(waveforms._scenes, correlator)
+    correlator = correlator_of(waveforms)
+    scenes = localise(scenes_of(waveforms), correlator)
     power_w = waveforms.power_w
     layout = band_layout(correlator.narrowed(1))
     same_edge_bins = max(_SAME_EDGE_WIDTHS * correlator.response.width_m / correlator.spacing_m, 1.0)
@@ -47,7 +47,7 @@ def find_echoes(waveforms: Waveforms) -> Echoes:
         _find_echoes(
             scenes=scenes[rows],
             power_w=power_w[rows],
-            table=waveforms._scenes.beams.pattern.table,
+            table=scenes_of(waveforms).beams.pattern.table,
             response=correlator.response,
             layout=layout,
             search=search_of(correlator),

@@ -1,8 +1,6 @@
 """What a retracker is given: recorded power, and only such other data as a ground segment has."""
 
-import dataclasses
 from dataclasses import dataclass
-from typing import Self
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -62,8 +60,20 @@ class Waveforms(Batch):
         """The a-priori mean waveforms (n, delay) for these specular delays, with no floor and an arbitrary scale."""
         return mean_power_w(self._scenes, self._correlator.narrowed(1), np.asarray(specular_delay_m, float))[:, :, 0]
 
-    def _narrowed(self, columns: int) -> Self:
-        ddm_w = self.ddm_w[:, :, self._correlator.central_columns(columns)]
-        return dataclasses.replace(
-            self, ddm_w=np.array(ddm_w, float, order="C"), _correlator=self._correlator.narrowed(columns)
-        )
+
+# For the built-in retrackers. These are no methods, since every public name of Waveforms is promised to users.
+
+
+def correlator_of(waveforms: Waveforms) -> Correlator:
+    return waveforms._correlator
+
+
+def scenes_of(waveforms: Waveforms) -> Scenes:
+    return waveforms._scenes
+
+
+def narrowed(waveforms: Waveforms, columns: int) -> Waveforms:
+    """With only this many Doppler columns, around zero."""
+    correlator = waveforms._correlator
+    ddm_w = np.array(waveforms.ddm_w[:, :, correlator.central_columns(columns)], float, order="C")
+    return Waveforms(ddm_w, correlator.narrowed(columns), waveforms._scenes)

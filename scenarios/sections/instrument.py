@@ -1,10 +1,11 @@
 """The receiver and its antennas."""
 
-from typing import Annotated, Literal, Self
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import model_validator
 
 from seaglint.scenarios import units
+from seaglint.scenarios.catalogue.signals import SECOND_SIGNALS, TRACKED, second_signal_for
 from seaglint.scenarios.fields import ONE_OR_MANY, Count, File, Measured, Section, setting
 from seaglint.scenarios.sections.quantities import Gain, Loss
 
@@ -13,7 +14,12 @@ Beamwidth = Annotated[float, Measured(units.ANGLE, "1 deg", "180 deg")]
 Bandwidth = Annotated[float, Measured(units.FREQUENCY, "0.5 MHz", "200 MHz")]
 NoiseTemperature = Annotated[float, Measured(units.TEMPERATURE, "1 K", "5000 K")]
 FilterShape = Literal["brick-wall", "butterworth", "none"]
-SignalName = Literal["gps-l1-ca", "gps-l1-p", "gps-l1-m", "gps-l5", "galileo-e1", "galileo-e5a"]
+if TYPE_CHECKING:
+    SignalName = str
+    SecondSignalName = str
+else:
+    SignalName = Literal[tuple(TRACKED)]
+    SecondSignalName = Literal[SECOND_SIGNALS]
 
 MAX_MAP_BINS = 16_384
 
@@ -31,7 +37,7 @@ class Receiver(Section):
     bandwidth_hz: Bandwidth = setting(
         "bandwidth", "5 MHz", "The whole two-sided passband; for a Butterworth filter, between the -3 dB points."
     )
-    second_signal: Literal["gps-l5", "galileo-e5a"] | None = setting(
+    second_signal: SecondSignalName | None = setting(
         "second_signal", None, "A second frequency, recorded in the same bins, to measure the ionosphere."
     )
     second_bandwidth_hz: Bandwidth | None = setting("second_bandwidth", None, "Its passband. Left out: `bandwidth`.")
@@ -94,10 +100,11 @@ class Receiver(Section):
             raise ValueError("has sample_interval shorter than looks × coherent_time. Lengthen it or use fewer looks.")
         if self.output == "ddm" and self.delay_bins * self.doppler_bins > MAX_MAP_BINS:
             raise ValueError(f'has more than {MAX_MAP_BINS:,} bins a map. Use fewer, or output = "waveform".')
-        if self.second_signal and self.signal in ("gps-l5", "galileo-e5a"):
+        if self.second_signal and self.signal in SECOND_SIGNALS:
             raise ValueError("has two signals on one frequency. Choose an L1 or E1 signal, or no second_signal.")
-        if self.second_signal and self.second_signal[:3] != self.signal[:3]:
-            raise ValueError("has signals of two constellations. Pair GPS with gps-l5 and Galileo with galileo-e5a.")
+        if self.second_signal and TRACKED[self.second_signal].system != TRACKED[self.signal].system:
+            partner = second_signal_for(self.signal) or "no second_signal"
+            raise ValueError(f"has signals of two constellations. Pair {self.signal} with {partner}.")
         if self.code_sidelobes and (self.signal != "gps-l1-ca" or self.processing != "replica"):
             raise ValueError("has code_sidelobes, which needs gps-l1-ca with a replica. Set it to false.")
         if self.direct_waveforms and (self.processing != "replica" or self.second_signal):

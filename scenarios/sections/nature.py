@@ -1,8 +1,9 @@
 """The true sea and atmosphere."""
 
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from seaglint.scenarios import units
+from seaglint.scenarios.catalogue.slope_models import DEFAULT_SLOPE_MODEL, SLOPE_MODELS
 from seaglint.scenarios.fields import File, Measured, Section, setting
 from seaglint.scenarios.sections.quantities import (
     Angle,
@@ -17,7 +18,10 @@ from seaglint.scenarios.sections.quantities import (
 )
 
 SurfaceName = Literal["egm96", "ellipsoid"]
-SlopeModel = Literal["katzberg", "elfouhaily"]
+if TYPE_CHECKING:
+    SlopeModel = str
+else:
+    SlopeModel = Literal[SLOPE_MODELS]
 WaveHeight = Annotated[float, Measured(units.LENGTH, "0 m", "20 m")]
 
 
@@ -38,7 +42,7 @@ class Sea(Section):
     wind_scale_m: CorrelationLength = setting("wind_scale", "500 km", "Distance at which its correlation is 1/e.")
     wind_file: File | None = setting("wind_file", None, "Or your own wind speeds: a netCDF or GTX grid in m/s.")
     wind_from_rad: Angle = setting("wind_from", "0 deg", "Where the wind comes from, clockwise from north.")
-    slopes: SlopeModel = setting("slopes", "katzberg", "How wind becomes slopes.")
+    slopes: SlopeModel = setting("slopes", DEFAULT_SLOPE_MODEL, "How wind becomes slopes.")
     isotropy: Isotropy | None = setting("isotropy", None, "Crosswind over upwind variance. Left out: the model's own.")
     inverse_wave_age: float = setting(
         "inverse_wave_age", 0.84, "Of the Elfouhaily spectrum: 0.84 is mature, 2 or more is young.", ge=0.84, le=5

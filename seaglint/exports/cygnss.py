@@ -123,7 +123,7 @@ def _lay_out(file: netCDF4.Dataset, source: Source, settings: Settings, date: np
 def _values(l1: Columns, settings: Settings, eirp_w: float) -> Columns:
     height_m = egm96()(np.radians(l1["latitude"]), np.radians(l1["longitude"])).astype(np.float32)
     predicted, (power_w, first_m) = flown.predict(l1, height_m.astype(float)), shared.crop(l1, settings, SHAPE)
-    delay_m = predicted.lapse_m + shared.applied_corrections_m(l1, settings) - l1["window_origin"] - first_m
+    delay_m = predicted.lapse_m + shared.folded_corrections_m(l1, settings) - l1["window_origin"] - first_m
     floor_w, zeros = power_w[:, :2].mean(axis=(1, 2), keepdims=True), np.zeros(len(delay_m))
     coast_m = coast_distance_m(predicted.latitude_rad, predicted.longitude_rad)
     vectors = {prefix: l1[name] for name, prefix in VECTORS.items()} | {"sp_pos": predicted.point_m}

@@ -70,7 +70,7 @@ class _Segment:
 
         power_w, first_m = shared.crop(l1, settings, SHAPE)
         peak_w = power_w.max(axis=(1, 2)).astype(float)
-        late_m = l1["window_origin"] - predicted.lapse_m - shared.applied_corrections_m(l1, settings)
+        late_m = l1["window_origin"] - predicted.lapse_m - shared.folded_corrections_m(l1, settings)
         maps = {
             TIME: days,
             "DDM": np.round(FULL_SCALE * (power_w / peak_w[:, None, None])).astype("u2").transpose(0, 2, 1),

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from seaglint.retrieval.chain.measurements import applied_corrections_m
 from seaglint.retrieval.settings import Settings
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.schema import Scenario
-from seaglint.scenarios.sections.processing import CORRECTIONS
 from seaglint.scenarios.version import VERSION
 from seaglint.simulator.constants import Array
 from seaglint.simulator.products.product import FORMAT_VERSION, Columns
@@ -48,8 +48,6 @@ def crop(l1: Columns, settings: Settings, shape: tuple[int, int]) -> tuple[Array
     return power_w, float(correlator.delay_m[first])
 
 
-def applied_corrections_m(l1: Columns, settings: Settings) -> Array | float:
+def folded_corrections_m(l1: Columns, settings: Settings) -> Array:
     """The layouts have no place for corrections, so the writers fold them into the predicted delay."""
-    return sum(
-        (l1.get(f"{name}_correction", 0.0) for name in CORRECTIONS if settings.retrieval.applies_model(name)), 0.0
-    )
+    return np.asarray(applied_corrections_m(l1, settings).sum(axis=1))

@@ -6,13 +6,14 @@ from functools import lru_cache
 import numpy as np
 
 from seaglint.scenarios.beam import Beam
+from seaglint.scenarios.catalogue.signals import L1_HZ, L5_HZ
 from seaglint.scenarios.schema import Scenario
 from seaglint.scenarios.sections.instrument import Antenna
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.vectors import dot, unit
 from seaglint.simulator.instrument.antenna import Beams, Pattern, beam_axes
 from seaglint.simulator.instrument.patterns import has_frequency, read_pattern
-from seaglint.simulator.instrument.signals import L1_HZ, L5_HZ, SIGNALS
+from seaglint.simulator.instrument.signals import SIGNALS
 
 # An aperture's gain is 4π A / λ². Every second signal lies at L5, and every first one beside it at L1.
 _SAME_APERTURE = (L5_HZ / L1_HZ) ** 2

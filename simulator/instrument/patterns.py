@@ -10,13 +10,13 @@ from typing import Any
 import numpy as np
 from scipy.interpolate import RegularGridInterpolator
 
+from seaglint.scenarios.catalogue.signals import L1_HZ
 from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.scenarios.files.netcdf import by_content, find_name, is_netcdf, open_netcdf
 from seaglint.scenarios.files.text import read_text
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument import pattern_tables as tables
 from seaglint.simulator.instrument.antenna import Pattern
-from seaglint.simulator.instrument.signals import L1_HZ
 
 _TABLE_POINTS = 401
 # Between azimuths further apart than this, a pattern is a guess.

@@ -6,13 +6,12 @@ from functools import cache
 
 import numpy as np
 
+from seaglint.scenarios.catalogue.signals import INTERMODULATION, TRACKED, TRANSMITTED, Code, Transmission
 from seaglint.simulator.constants import LIGHT_MPS, Array
 from seaglint.simulator.instrument.codes import ca_sidelobes
 
 BASE_CHIP_RATE_HZ = 1.023e6
 CA_CHIP_M = LIGHT_MPS / BASE_CHIP_RATE_HZ
-L1_HZ = 1575.42e6
-L5_HZ = 1176.45e6
 _SIDELOBE_CHIPS = 6
 
 
@@ -72,15 +71,12 @@ class Signal:
     """Uncorrelated components on one carrier, each with its power relative to that of the named code."""
 
     name: str
+    constellation: str
+    """The letter of its satellites' ids."""
     carrier_hz: float
     nominal_eirp_dbw: float
     components: tuple[tuple[float, Modulation], ...]
     interferometric: bool = False
-
-    @property
-    def constellation(self) -> str:
-        """The letter of its satellites' ids."""
-        return "G" if self.name.startswith("gps") else "E"
 
     @property
     def wavelength_m(self) -> float:
@@ -101,26 +97,23 @@ class Signal:
         return np.asarray(sum(share * part.spectrum_per_hz(frequency_hz) for share, part in self.components))
 
 
-# Nominal EIRP is 27 dBW for C/A. The other GPS L1 codes keep their transmit powers' ratios to it (13.05, 15.27 and
-# 14.3 dBW against 14.3); the rest keep the ratio of their specified received power, allowing for range and wavelength.
-SIGNALS = {
-    signal.name: signal
-    for signal in (
-        Signal("gps-l1-ca", L1_HZ, 27.0, ((1.0, bpsk(1)),)),
-        Signal("gps-l1-p", L1_HZ, 25.75, ((1.0, bpsk(10)),)),
-        Signal("gps-l1-m", L1_HZ, 27.97, ((1.0, boc(10, 5)),)),
-        Signal("gps-l5", L5_HZ, 25.06, ((1.0, bpsk(10)),)),
-        Signal("galileo-e1", L1_HZ, 29.45, ((10 / 11, boc(1, 1)), (1 / 11, boc(6, 1)))),
-        Signal("galileo-e5a", L5_HZ, 28.91, ((1.0, bpsk(10)),)),
+def _modulation(code: Code) -> Modulation:
+    if code.subcarrier is None:
+        return bpsk(code.rate)
+    return boc(code.subcarrier, code.rate, cosine=code.is_cosine_phased)
+
+
+def _signal(transmission: Transmission) -> Signal:
+    return Signal(
+        name=transmission.name,
+        constellation=transmission.system,
+        carrier_hz=transmission.carrier_hz,
+        nominal_eirp_dbw=transmission.nominal_eirp_dbw,
+        components=tuple((code.power_share, _modulation(code)) for code in transmission.codes),
     )
-}
-_INTERMODULATION = Signal("gps-l1-intermodulation", L1_HZ, 27.0, ((1.0, boc(10, 10)),))
-# In the same bands, but open to no replica here. Galileo E1 A is assumed as strong as B and C together.
-_OTHERS = (
-    _INTERMODULATION,
-    Signal("gps-l5-pilot", L5_HZ, 25.06, ((1.0, bpsk(10)),)),
-    Signal("galileo-e1-a", L1_HZ, 29.45, ((1.0, boc(15, 2.5, cosine=True)),)),
-)
+
+
+SIGNALS = {name: _signal(transmission) for name, transmission in TRACKED.items()}
 
 
 @cache
@@ -129,9 +122,9 @@ def whole_band(name: str, intermodulation: bool = True) -> Signal:
     named = SIGNALS[name]
     components = tuple(
         (share * 10 ** ((other.nominal_eirp_dbw - named.nominal_eirp_dbw) / 10), modulation)
-        for other in (*SIGNALS.values(), *_OTHERS)
+        for other in map(_signal, TRANSMITTED)
         if (other.constellation, other.carrier_hz) == (named.constellation, named.carrier_hz)
-        and (intermodulation or other is not _INTERMODULATION)
+        and (intermodulation or other.name != INTERMODULATION)
         for share, modulation in other.components
     )
     return dataclasses.replace(named, components=components, interferometric=True)

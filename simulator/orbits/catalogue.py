@@ -1,7 +1,6 @@
 """The satellites in a user's orbit files, whatever their format."""
 
 import math
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -9,25 +8,15 @@ from pathlib import Path
 import numpy as np
 
 from seaglint.scenarios.errors import SeaglintError, warn
-from seaglint.scenarios.files.text import read_text
 from seaglint.simulator.orbits import systems
 from seaglint.simulator.orbits.broadcast import BroadcastOrbit, EphemerisSeries
-from seaglint.simulator.orbits.formats import omm, rinex, sp3, tle, yuma
+from seaglint.simulator.orbits.formats import rinex, sp3
+from seaglint.simulator.orbits.formats.table import read_orbit_file
 from seaglint.simulator.orbits.orbit import ElementSet, Orbit, catalogue_number
 from seaglint.simulator.orbits.propagation import Sgp4Orbit
 from seaglint.simulator.timescale import DAY_S
 
 STALE_ELEMENTS_DAYS = 14.0
-
-# Other files of orbits that users have, by what they hold.
-_UNREAD = {
-    r"CCSDS_OEM_VERS|<oem": "a CCSDS ephemeris (OEM)",
-    r"CCSDS_OPM_VERS|<opm": "a CCSDS state vector (OPM)",
-    r"\A\s*\d+ +\S+\.(AL|al)[M3m]": "a SEM almanac",
-    r"IONEX VERSION": "a map of the ionosphere (IONEX)",
-    r"\A\s*\Z": "an empty file",
-    r"No GP data found": "CelesTrak's answer that it has no such satellite",
-}
 
 
 @dataclass(frozen=True)
@@ -108,25 +97,10 @@ class Catalogue:
 
 def read_catalogue(paths: Sequence[Path], first_s: float, last_s: float, may_end_early: bool = False) -> Catalogue:
     """Several files are one span."""
-    precise: list[sp3.Sp3File] = []
-    element_sets: list[ElementSet] = []
-    ephemerides: list[BroadcastOrbit] = []
-    for path in paths:
-        text = read_text(path)
-        if sp3.looks_like_sp3(text):
-            precise.append(sp3.read_sp3(path, text))
-        elif rinex.looks_like_rinex(text):
-            ephemerides += rinex.read_rinex(path, text)
-        elif tle.looks_like_tle(text):
-            element_sets += tle.read_tle(path, text)
-        elif omm.looks_like_omm(text):
-            element_sets += omm.read_omm(path, text)
-        elif yuma.looks_like_yuma(text):
-            element_sets += yuma.read_yuma(path, text, first_s)
-        else:
-            kind = next((kind for pattern, kind in _UNREAD.items() if re.search(pattern, text[:5000])), "")
-            cause = f"is {kind}, which Seaglint does not read" if kind else "holds no orbit that Seaglint knows"
-            raise SeaglintError(f"{path} {cause}. Give a TLE, OMM, YUMA, RINEX navigation or SP3 file.")
+    records = [record for path in paths for record in read_orbit_file(path, first_s)]
+    precise = [record for record in records if isinstance(record, sp3.Sp3File)]
+    ephemerides = [record for record in records if isinstance(record, BroadcastOrbit)]
+    element_sets = [record for record in records if isinstance(record, ElementSet)]
     label = ", ".join(path.name for path in paths)
     if sum(map(bool, (precise, element_sets, ephemerides))) > 1:
         raise SeaglintError(f"{label} mix precise orbits, ephemerides or element sets. Give files of one kind.")

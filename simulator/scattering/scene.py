@@ -15,7 +15,7 @@ from seaglint.simulator.geometry.vectors import dot, in_axes, norm, unit
 from seaglint.simulator.instrument.antenna import Beams
 from seaglint.simulator.instrument.correlator import Correlator
 from seaglint.simulator.machinery.batches import Batch
-from seaglint.simulator.sea.slopes import katzberg_mss
+from seaglint.simulator.sea.slope_models.katzberg import katzberg_mss
 
 LOCAL_SCENE = np.dtype(
     [

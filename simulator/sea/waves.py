@@ -4,8 +4,6 @@ import math
 from functools import lru_cache
 
 import numpy as np
-from scipy.integrate import cumulative_trapezoid
-from scipy.interpolate import RectBivariateSpline
 
 from seaglint.simulator.constants import Array
 
@@ -15,10 +13,8 @@ HIGHEST_WAVES_M = 20.0
 
 _CAPILLARY_RAD_PER_M = 370.0
 _SLOWEST_WAVE_MPS = 0.23
-_TABLE_WINDS_MPS = np.geomspace(0.4, 110.0, 160)
-_TABLE_WAVENUMBERS = np.geomspace(1e-4, 400.0, 1500)
-# Below about 2 m/s the spectrum has next to no waves longer than the cut-off, and geometric optics fails.
-_FLATTEST = 2e-4
+TABLE_WINDS_MPS = np.geomspace(0.4, 110.0, 160)
+TABLE_WAVENUMBERS = np.geomspace(1e-4, 400.0, 1500)
 
 
 def elfouhaily_spectrum(wavenumber: Array, wind_mps: Array | float, inverse_age: float = MATURE) -> tuple[Array, Array]:
@@ -38,15 +34,8 @@ def elfouhaily_spectrum(wavenumber: Array, wind_mps: Array | float, inverse_age:
     return spectrum, np.tanh(spreading)
 
 
-def elfouhaily_mss(wind_mps: Array, incidence_rad: Array, wavelength_m: float, inverse_age: float = MATURE) -> Array:
-    """Upwind and crosswind variance of the slopes of waves longer than three wavelengths over cos(incidence)."""
-    cut_off = np.log(2 * np.pi * np.cos(incidence_rad) / (3 * wavelength_m))
-    variances = [table.ev(np.log(wind_mps), cut_off) for table in _tables(inverse_age)[1:]]
-    return np.asarray(np.maximum(np.stack(variances, axis=-1), _FLATTEST))
-
-
 def significant_wave_height_m(wind_mps: Array, inverse_age: float = MATURE) -> Array:
-    logarithm = np.interp(np.log(wind_mps), np.log(_TABLE_WINDS_MPS), _tables(inverse_age)[0])
+    logarithm = np.interp(np.log(wind_mps), np.log(TABLE_WINDS_MPS), _log_wave_heights(inverse_age))
     return np.asarray(np.minimum(np.exp(logarithm), HIGHEST_WAVES_M))
 
 
@@ -56,14 +45,8 @@ def electromagnetic_bias_m(wind_mps: Array) -> Array:
 
 
 @lru_cache(maxsize=8)
-def _tables(inverse_age: float) -> tuple[Array, RectBivariateSpline, RectBivariateSpline]:
-    """The logarithm of the wave height against wind, and the two variances against wind and cut-off."""
-    k, logarithms = _TABLE_WAVENUMBERS, (np.log(_TABLE_WINDS_MPS), np.log(_TABLE_WAVENUMBERS))
-    spectrum, spreading = elfouhaily_spectrum(k, _TABLE_WINDS_MPS[:, None], inverse_age)
-    upwind, crosswind = (
-        RectBivariateSpline(
-            *logarithms, cumulative_trapezoid(k**3 * spectrum * share, logarithms[1], initial=0), kx=1, ky=1
-        )
-        for share in (0.5 + spreading / 4, 0.5 - spreading / 4)
-    )
-    return np.log(4 * np.sqrt(np.trapezoid(k * spectrum, logarithms[1])) + 1e-9), upwind, crosswind
+def _log_wave_heights(inverse_age: float) -> Array:
+    """At the table's winds: four times the root of ∫ k S(k) d ln k."""
+    spectrum, _ = elfouhaily_spectrum(TABLE_WAVENUMBERS, TABLE_WINDS_MPS[:, None], inverse_age)
+    variance_m2 = np.trapezoid(TABLE_WAVENUMBERS * spectrum, np.log(TABLE_WAVENUMBERS))
+    return np.asarray(np.log(4 * np.sqrt(variance_m2) + 1e-9))

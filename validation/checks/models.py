@@ -6,18 +6,20 @@ from typing import Any
 
 import numpy as np
 
+from seaglint.scenarios.catalogue.signals import L1_HZ
 from seaglint.scenarios.files.text import read_text
 from seaglint.scenarios.loader import load_scenario
 from seaglint.simulator.array_functions import mean_ddm
 from seaglint.simulator.instrument.codes import ca_code
 from seaglint.simulator.instrument.correlator import correlators_of
-from seaglint.simulator.instrument.signals import L1_HZ, SIGNALS
+from seaglint.simulator.instrument.signals import SIGNALS
 from seaglint.simulator.machinery import draws
 from seaglint.simulator.noise.recording import record
 from seaglint.simulator.scattering.scene import laid_out_scenes
 from seaglint.simulator.sea import waves
 from seaglint.simulator.sea.permittivity import circular_reflectivity, klein_swift_permittivity
-from seaglint.simulator.sea.slopes import katzberg_mss
+from seaglint.simulator.sea.slope_models import elfouhaily
+from seaglint.simulator.sea.slope_models.katzberg import katzberg_mss
 from seaglint.simulator.sea.surfaces import egm96
 from seaglint.validation.checks.row import Row, at_most, exactly, mean_and_error
 from seaglint.validation.reference.kernel_accuracy import kernel_error, random_case
@@ -37,7 +39,7 @@ def model_rows() -> list[Row]:
             "L-band mss at 10 m/s",
             "Elfouhaily et al. 1997",
             exactly(0.0246),
-            waves.elfouhaily_mss(ten_mps, np.zeros(1), wavelength_m).sum(),
+            elfouhaily.mss(ten_mps, np.zeros(1), wavelength_m).sum(),
             slack=1e-4,
         ),
         Row(

@@ -8,7 +8,7 @@ from scipy.interpolate import CubicSpline
 from seaglint.simulator.array_functions import mean_ddm
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.layout import lay_out
-from seaglint.simulator.sea.slopes import katzberg_mss
+from seaglint.simulator.sea.slope_models.katzberg import katzberg_mss
 from seaglint.validation.reference.plain_integral import PlainCase, plain_ddm
 
 _LOWEST_ORBIT_M = 200e3

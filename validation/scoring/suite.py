@@ -20,7 +20,7 @@ from seaglint.simulator.machinery import draws
 from seaglint.simulator.noise.recording import delay_bound_m, record
 from seaglint.simulator.scattering.mean_power import mean_power_w
 from seaglint.simulator.scattering.scene import laid_out_scenes
-from seaglint.simulator.sea.slopes import katzberg_mss
+from seaglint.simulator.sea.slope_models.katzberg import katzberg_mss
 
 DEFAULT_SUITE = "tds1"
 _SUITES = Path(__file__).parent / "suites"

@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from seaglint.retrieval.retrackers.registry import RetrackerLike
+from seaglint.scenarios.catalogue.signals import second_signal_for
 from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.scenarios.loader import load_scenario
 from seaglint.scenarios.schema import Scenario
@@ -181,6 +182,4 @@ def _second_signal_for(base: Scenario, point: Mapping[str, Any]) -> dict[str, An
     """That of the point's own constellation."""
     if not base.receiver.second_signal or "receiver.signal" not in point:
         return {}
-    return {
-        "receiver.second_signal": "galileo-e5a" if str(point["receiver.signal"]).startswith("galileo") else "gps-l5"
-    }
+    return {"receiver.second_signal": second_signal_for(str(point["receiver.signal"])) or base.receiver.second_signal}

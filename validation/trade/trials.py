@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from seaglint.retrieval.chain import retrieve_slice
+from seaglint.retrieval.chain.retrieve import retrieve_slice
 from seaglint.retrieval.processing import Processor
 from seaglint.retrieval.products.l2 import NO_HEIGHT, Quality
 from seaglint.retrieval.retrackers.registry import RetrackerLike

@@ -1,0 +1,82 @@
+"""What the ground segment expects before it retracks: the reflection off the reference surface, and its scene."""
+
+import numpy as np
+
+from seaglint.retrieval.chain.heights import Geometry, Reference
+from seaglint.retrieval.chain.measurements import Maps, Measurements
+from seaglint.retrieval.settings import Settings
+from seaglint.scenarios.catalogue.slope_models import DEFAULT_SLOPE_MODEL
+from seaglint.simulator.geometry.paths import Reflection, height_and_gradient
+from seaglint.simulator.geometry.states import States
+from seaglint.simulator.instrument.antenna import Beams, beam_axes
+from seaglint.simulator.scattering.scene import Scenes
+from seaglint.simulator.sea.permittivity import klein_swift_permittivity
+from seaglint.simulator.sea.slopes import slope_variances
+from seaglint.simulator.sea.surfaces import named_surface
+from seaglint.simulator.sea.waves import significant_wave_height_m
+
+# The water's temperature and salinity hardly shape a waveform.
+_WATER_TEMPERATURE_K = 293.15
+_WATER_SALINITY_PSU = 35.0
+_CALMEST_MPS = 0.5
+_STRONGEST_MPS = 100.0
+_MOST_INCIDENCE_RAD = np.radians(85)
+
+
+def with_reference(measurements: Measurements, settings: Settings) -> tuple[Measurements, Reference]:
+    """The samples whose reflection off the reference surface is in view, and that reflection."""
+    if measurements.stored_surface is not None and settings.keeps_stored_reference:
+        height_m = measurements.stored_surface.height_m
+        gradient = measurements.stored_surface.gradient
+    else:
+        surface = named_surface(settings.retrieval.reference_surface, settings.retrieval.reference_file)
+        height_m, gradient = height_and_gradient(
+            surface, np.radians(measurements.latitude_deg), np.radians(measurements.longitude_deg)
+        )
+    geometry = Geometry(
+        tx=measurements.tx,
+        rx_position_m=measurements.rx.position_m,
+        baseline_m=measurements.baseline_m,
+        gradient=gradient,
+    )
+    reference = Reference(geometry, geometry.reflect(height_m))
+    is_in_view = np.isfinite(reference.reflection.lapse_m) & (reference.reflection.incidence_rad < _MOST_INCIDENCE_RAD)
+    if is_in_view.all():
+        return measurements, reference
+    return measurements[is_in_view], reference[is_in_view]
+
+
+def a_priori_scenes(
+    measurements: Measurements, maps: Maps, reflection: Reflection, settings: Settings, frequency: int
+) -> Scenes:
+    """For a retracker's model, whose scale is free. `frequency` is 0 for the first and 1 for the second."""
+    retrieval = settings.retrieval
+    signal = settings.correlators[frequency].signal
+    zeros = np.zeros(len(measurements))
+    wind_mps = zeros + (retrieval.wind_speed_mps or measurements.forecast.speed_mps)
+    wind_mps = np.clip(wind_mps, _CALMEST_MPS, _STRONGEST_MPS)
+    mss = slope_variances(
+        retrieval.slopes or DEFAULT_SLOPE_MODEL,
+        wind_mps=wind_mps,
+        incidence_rad=reflection.incidence_rad,
+        wavelength_m=signal.wavelength_m,
+        isotropy=retrieval.isotropy,
+    )
+    beams = Beams(
+        axes=beam_axes(measurements.antenna_forward, measurements.antenna_boresight),
+        peak_gain=zeros + 1,
+        pattern=settings.patterns[frequency],
+    )
+    stated_waves_m = retrieval.wave_height_m
+    return Scenes(
+        point_m=reflection.point_m,
+        tx=States(reflection.tx_position_m, measurements.tx.velocity_mps),
+        rx=States(reflection.rx_position_m, measurements.rx.velocity_mps),
+        mss=mss,
+        wind_from_rad=np.radians(measurements.forecast.from_deg),
+        permittivity=klein_swift_permittivity(signal.carrier_hz, _WATER_TEMPERATURE_K, _WATER_SALINITY_PSU),
+        eirp_w=zeros + 10 ** (signal.nominal_eirp_dbw / 10),
+        beams=beams,
+        wave_height_m=significant_wave_height_m(wind_mps) if stated_waves_m is None else stated_waves_m,
+        white_noise_share=zeros + maps.white_noise_share,
+    )

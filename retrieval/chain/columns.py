@@ -1,0 +1,108 @@
+"""The file's edge: the chain's records as the variables of L2, with a row and a flag for every sample of L1."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seaglint.retrieval.along_track import flag_outliers
+from seaglint.retrieval.chain.heights import Height
+from seaglint.retrieval.chain.lapse import Lapse
+from seaglint.retrieval.chain.measurements import Measurements
+from seaglint.retrieval.chain.retracking import Delays
+from seaglint.retrieval.products.assumed import FOR_A_MODEL, FOR_ANY_RETRACKER, Assumed, marked, warn_of_assumptions
+from seaglint.retrieval.products.l2 import COPIED, L2_VARIABLES, Quality
+from seaglint.retrieval.retrackers.registry import Retracker
+from seaglint.retrieval.settings import Settings
+from seaglint.simulator.constants import Array
+from seaglint.simulator.products.product import Columns, cast
+
+_MEASURED = ("ssh", "ssh_uncertainty", "ssh_noise", "lapse", "specular_delay", "snr", "misfit", "reference_ssh")
+_MEASURED_AT_TWO_FREQUENCIES = ("ionosphere_delay", "ionosphere_noise", "second_snr", "second_misfit")
+
+
+@dataclass(frozen=True)
+class Solution:
+    """Each step's result, for the usable samples."""
+
+    measurements: Measurements
+    delays: Delays
+    lapse: Lapse
+    height: Height
+
+
+def l2_columns(l1: Columns, settings: Settings, retracker: Retracker, solution: Solution | None) -> Columns:
+    l2 = _unsolved(l1, settings)
+    flags = np.full(len(l1["time"]), Quality.BAD_INPUT.value)
+    if solution is not None:
+        rows = solution.measurements.row
+        for name, values in _solved(solution).items():
+            l2[name][rows] = values
+        flags[rows] = _retracking_flags(solution)
+        if settings.retrieval.wind_speed_mps is None:
+            l2["assumed"][rows] |= marked(solution.measurements.forecast.is_assumed, Assumed.WIND)
+    warn_of_assumptions(l2["assumed"], FOR_A_MODEL if retracker.uses_model else FOR_ANY_RETRACKER)
+    l2["ascending"] = l1["rx_velocity"][:, 2] > 0
+    l2["quality_flag"] = flags | _signal_flags(l1, l2, settings)
+    return cast(flag_outliers(l2, settings.retrieval), L2_VARIABLES)
+
+
+def _unsolved(l1: Columns, settings: Settings) -> Columns:
+    """L2 as it is for a sample that gets no height."""
+    retrieval = settings.retrieval
+    count = len(l1["time"])
+    measured = _MEASURED + (_MEASURED_AT_TWO_FREQUENCIES if retrieval.ionosphere == "dual-frequency" else ())
+    l2 = {name: l1[name] for name in COPIED if name in l1}
+    l2 |= {name: np.full(count, np.nan) for name in measured}
+    l2 |= {name: np.array(l1[name], float) for name in ("latitude", "longitude", "incidence")}
+    if "tides_correction" in l1 and retrieval.applies_model("tides"):
+        l2["tide"] = -0.5 * l1["tides_correction"] / np.cos(np.radians(l2["incidence"]))
+    l2["assumed"] = l1["assumed"].copy() if "assumed" in l1 else np.zeros(count, np.int16)
+    return l2
+
+
+def _solved(solution: Solution) -> Columns:
+    delays = solution.delays
+    lapse = solution.lapse
+    height = solution.height
+    height_per_lapse = 1 / (2 * np.cos(height.incidence_rad))
+    columns = {
+        "specular_delay": delays.first.delay_m,
+        "snr": delays.first.snr_db,
+        "misfit": delays.first.misfit,
+        "lapse": lapse.lapse_m,
+        "ssh": height.ssh_m,
+        "ssh_noise": lapse.noise_m * height_per_lapse,
+        "ssh_uncertainty": np.hypot(lapse.noise_m, lapse.lasting_error_m) * height_per_lapse,
+        "reference_ssh": height.reference_m,
+        "latitude": np.degrees(height.latitude_rad),
+        "longitude": np.degrees(height.longitude_rad),
+        "incidence": np.degrees(height.incidence_rad),
+    }
+    if delays.second is not None:
+        columns |= {"second_snr": delays.second.snr_db, "second_misfit": delays.second.misfit}
+    if lapse.ionosphere is not None:
+        columns |= {"ionosphere_delay": lapse.ionosphere.delay_m, "ionosphere_noise": lapse.ionosphere.noise_m}
+    return columns
+
+
+def _retracking_flags(solution: Solution) -> Array:
+    is_poor_fit = solution.delays.first.is_poor_fit
+    if solution.delays.second is not None:
+        is_poor_fit = is_poor_fit | solution.delays.second.is_poor_fit
+    has_failed = np.isnan(solution.height.ssh_m)
+    return np.asarray(Quality.RETRACKER_FAILED.value * has_failed | Quality.POOR_FIT.value * is_poor_fit)
+
+
+def _signal_flags(l1: Columns, l2: Columns, settings: Settings) -> Array:
+    has_height = np.isfinite(l2["ssh"])
+
+    def is_below(values: Array, limit: float) -> Array:
+        """A height whose gain or SNR is unknown does not pass for one above the limit."""
+        return np.asarray((values < limit) | (np.isnan(values) & has_height))
+
+    flags = Quality.LOW_GAIN.value * is_below(l1["rx_gain"], settings.retrieval.min_gain_dbi)
+    for name in {"snr", "second_snr"} & l2.keys():
+        flags |= Quality.LOW_SNR.value * is_below(l2[name], settings.retrieval.min_snr_db)
+    if "product_flag" in l1:
+        flags |= Quality.POOR_IN_SOURCE.value * (l1["product_flag"] != 0)
+    return flags

@@ -1,0 +1,58 @@
+"""From delays in the windows to the geometric lapse: the reflected path less the direct path."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from seaglint.retrieval.chain.measurements import Measurements
+from seaglint.retrieval.chain.retracking import Delays
+from seaglint.retrieval.settings import Settings
+from seaglint.simulator.constants import Array
+
+
+@dataclass(frozen=True)
+class MeasuredIonosphere:
+    """At the first frequency."""
+
+    delay_m: Array
+    noise_m: Array
+
+
+@dataclass(frozen=True)
+class Lapse:
+    lapse_m: Array
+    noise_m: Array
+    """The standard error that is independent between samples."""
+    lasting_error_m: Array | float
+    """The standard error from orbits and corrections, which averaging along a track does not remove."""
+    ionosphere: MeasuredIonosphere | None = None
+
+
+def form_lapse(measurements: Measurements, delays: Delays, settings: Settings) -> Lapse:
+    lapse_m = measurements.window_origin_m + delays.first.delay_m - settings.retrieval.hardware_bias_m
+    noise_m = delays.first.noise_m
+    if delays.direct is not None:
+        lapse_m = lapse_m - delays.direct.delay_m
+        noise_m = np.hypot(noise_m, delays.direct.noise_m)
+    for correction_m in measurements.corrections_m.T:
+        lapse_m = lapse_m - correction_m
+
+    lasting_error_m = measurements.apriori_uncertainty_m
+    if settings.retrieval.applies_model("ionosphere"):
+        lasting_error_m = np.hypot(lasting_error_m, measurements.ionosphere_uncertainty_m)
+    if delays.second is None:
+        return Lapse(lapse_m=lapse_m, noise_m=noise_m, lasting_error_m=lasting_error_m)
+
+    # The ionosphere's delay goes as 1 / f², so at the first frequency it is (d₂ − d₁) / ((f₁ / f₂)² − 1).
+    first_hz, second_hz = (correlator.signal.carrier_hz for correlator in settings.correlators)
+    per_difference = 1 / ((first_hz / second_hz) ** 2 - 1)
+    ionosphere = MeasuredIonosphere(
+        delay_m=per_difference * (delays.second.delay_m - delays.first.delay_m),
+        noise_m=per_difference * np.hypot(noise_m, delays.second.noise_m),
+    )
+    return Lapse(
+        lapse_m=lapse_m - ionosphere.delay_m,
+        noise_m=np.hypot((1 + per_difference) * noise_m, per_difference * delays.second.noise_m),
+        lasting_error_m=lasting_error_m,
+        ionosphere=ionosphere,
+    )

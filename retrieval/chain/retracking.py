@@ -1,0 +1,100 @@
+"""Finds the delay in each recorded window: the reflection at each frequency, and the direct signal."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from seaglint.retrieval.chain.a_priori import a_priori_scenes
+from seaglint.retrieval.chain.heights import Reference
+from seaglint.retrieval.chain.measurements import Maps, Measurements
+from seaglint.retrieval.chain.screening import bridge_gaps
+from seaglint.retrieval.retrackers.calibration import calibrated_uncertainty_m
+from seaglint.retrieval.retrackers.direct_peak import retrack_direct
+from seaglint.retrieval.retrackers.edge import peak_snr_db
+from seaglint.retrieval.retrackers.registry import Retracker
+from seaglint.retrieval.retrackers.search import find_echoes
+from seaglint.retrieval.retrackers.waveforms import Waveforms, correlator_of, scenes_of
+from seaglint.retrieval.settings import Settings
+from seaglint.scenarios.errors import SeaglintError, warn
+from seaglint.simulator.constants import Array
+from seaglint.simulator.instrument.correlator import Correlator
+
+# A waveform with no peak above its floor gets the uncertainty of the weakest signal.
+_NO_SIGNAL_DB = -99.0
+
+
+class Retracked(NamedTuple):
+    delay_m: Array
+    noise_m: Array
+    snr_db: Array
+    misfit: Array
+    is_poor_fit: Array
+
+
+class DirectDelay(NamedTuple):
+    delay_m: Array
+    noise_m: Array
+
+
+@dataclass(frozen=True)
+class Delays:
+    first: Retracked
+    second: Retracked | None
+    """Only if the ionosphere is to be measured."""
+    direct: DirectDelay | None
+
+
+def find_delays(
+    measurements: Measurements, reference: Reference, settings: Settings, retracker: Retracker, *, uncertainty: bool
+) -> Delays:
+    def waveforms_of(maps: Maps, frequency: int) -> Waveforms:
+        scenes = a_priori_scenes(measurements, maps, reference.reflection, settings, frequency)
+        return Waveforms(bridge_gaps(maps.power_w), settings.correlators[frequency], scenes)
+
+    def retrack(waveforms: Waveforms) -> Retracked:
+        def of_one_code(rows: slice | Array, correlator: Correlator) -> Retracked:
+            part = Waveforms(waveforms.ddm_w[rows], correlator, scenes_of(waveforms)[rows])
+            return _retrack(retracker, part, max_misfit=settings.retrieval.max_misfit, uncertainty=uncertainty)
+
+        return Retracked(*correlator_of(waveforms).for_each_code(measurements.prn, of_one_code))
+
+    first = retrack(waveforms_of(measurements.first, frequency=0))
+    second = None
+    if settings.retrieval.ionosphere == "dual-frequency":
+        if measurements.second is None:
+            raise SeaglintError('This product has one frequency. Set retrieval.ionosphere to "model" or "none".')
+        waveforms = waveforms_of(measurements.second, frequency=1)
+        # The second signal may be so weak that a waveform's own peak is only its highest noise.
+        second = retrack(waveforms)._replace(snr_db=find_echoes(waveforms).snr_db)
+    return Delays(first=first, second=second, direct=_direct_delay(measurements, settings.correlators[0]))
+
+
+def _retrack(retracker: Retracker, waveforms: Waveforms, *, max_misfit: float, uncertainty: bool) -> Retracked:
+    count = len(waveforms)
+    snr_db = peak_snr_db(waveforms.power_w, correlator_of(waveforms))
+    delay_m, noise_m, complaint, fit = retracker(waveforms)
+    if complaint:
+        if count > 1 and np.isnan(delay_m).all():
+            raise SeaglintError(f"The retracker {retracker.name} fails on every waveform ({complaint}). Correct it.")
+        warn(f"The retracker {retracker.name} raised {complaint}. Those samples are flagged.")
+    if noise_m is None and uncertainty:
+        noise_m = calibrated_uncertainty_m(retracker, waveforms, np.nan_to_num(snr_db, nan=_NO_SIGNAL_DB))
+    return Retracked(
+        delay_m=delay_m,
+        noise_m=np.where(np.isnan(delay_m), np.nan, np.nan if noise_m is None else noise_m),
+        snr_db=snr_db,
+        misfit=np.full(count, np.nan) if fit is None else fit.misfit,
+        is_poor_fit=np.zeros(count, bool) if fit is None else fit.is_poor(max_misfit),
+    )
+
+
+def _direct_delay(measurements: Measurements, correlator: Correlator) -> DirectDelay | None:
+    if measurements.direct_power_w is None:
+        return None
+    power_w = bridge_gaps(measurements.direct_power_w[:, :, None])[:, :, 0]
+
+    def of_one_code(rows: slice | Array, code_correlator: Correlator) -> DirectDelay:
+        return DirectDelay(*retrack_direct(power_w[rows], code_correlator))
+
+    return DirectDelay(*correlator.for_each_code(measurements.prn, of_one_code))
