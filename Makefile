@@ -11,13 +11,18 @@ install: $(READY)
 $(READY): pyproject.toml
 	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "Seaglint needs Python 3.11 or later: run make PYTHON=python3.11")'
 	$(PYTHON) -m venv .venv
-	$(BIN)/python -m pip install --quiet --editable ".[cluster,dev]"
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+# Each target installs only the extras that it uses.
+.venv/.has-%: $(READY)
+	$(BIN)/python -m pip install --quiet --editable ".[$*]"
 	touch $@
 
 demo: $(READY)
 	$(BIN)/seaglint run tds1 --out out/demo
 
-test: $(READY)
+test: .venv/.has-cluster .venv/.has-test
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest --numprocesses 2 --dist loadfile
 
 # The tests with every dependency at its lower bound. ONLY="tests/test_run.py" runs some.
@@ -27,11 +32,11 @@ test-lowest: $(LOWEST)/.installed
 $(LOWEST)/.installed: pyproject.toml tools/lowest_versions.py
 	$(PYTHON) -m venv --clear $(LOWEST)
 	$(LOWEST)/bin/python tools/lowest_versions.py > $(LOWEST)/constraints.txt
-	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt --editable ".[cluster,dev]"
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/constraints.txt --editable ".[cluster,test]"
 	touch $@
 
 # mypy does not follow the editable install, so it gets the five folders linked into one package.
-lint: $(READY)
+lint: .venv/.has-lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	rm -rf $(TYPECHECK)/seaglint

@@ -61,7 +61,8 @@ def estimate_bias(l2: Columns) -> BiasEstimate:
     """Least squares on ΔD − ΔM = 2 δh sin ε + b, with one b and a free δh at each instant."""
     good = l2["quality_flag"] == 0
     slope = 1 / _height_per_lapse(l2)[good]
-    misfit_m, weight = (l2["reference_ssh"] - l2["ssh"])[good] * slope, _weights(l2, good) / slope**2
+    misfit_m = (l2["reference_ssh"] - l2["ssh"])[good] * slope
+    weight = _weights(l2, good) / slope**2
     instant = np.unique(
         np.column_stack([l2["time"][good].astype(np.int64), l2["spacecraft"][good]]), axis=0, return_inverse=True
     )[1]
@@ -74,7 +75,8 @@ def estimate_bias(l2: Columns) -> BiasEstimate:
         )
 
     leverage = unexplained(np.ones(len(slope))) if good.any() else np.zeros(0)
-    information, freedom = float(np.sum(weight * leverage**2)), len(slope) - len(set(instant)) - 1
+    information = float(np.sum(weight * leverage**2))
+    freedom = len(slope) - len(set(instant)) - 1
     if freedom < 1 or information <= 1e-12 * weight.sum():
         return BiasEstimate(np.nan, np.nan, np.inf)
     bias_m = float(np.sum(weight * leverage * misfit_m)) / information
@@ -84,7 +86,8 @@ def estimate_bias(l2: Columns) -> BiasEstimate:
 
 def running_mean(position: Array, values: Array, weights: Array, length: float, at: Array) -> tuple[Array, Array]:
     """The weighted mean within `length` centred on each of `at`, and the sum of its weights. `position` must rise."""
-    first, end = np.searchsorted(position, at - length / 2, "left"), np.searchsorted(position, at + length / 2, "right")
+    first = np.searchsorted(position, at - length / 2, "left")
+    end = np.searchsorted(position, at + length / 2, "right")
     total, weight = (np.append(0.0, np.cumsum(terms)) for terms in (weights * values, weights))
     weight = weight[end] - weight[first]
     return np.divide(total[end] - total[first], weight, out=np.full(len(at), np.nan), where=weight > 0), weight
@@ -118,7 +121,8 @@ def _smooth_ionosphere(l2: Columns, retrieval: Retrieval) -> Columns:
     time_s = (l2["time"][rows] - l2["time"][rows].min()) / np.timedelta64(1, "s")
     position = np.unique(l2["track"][rows], return_inverse=True)[1] * (time_s.max() + 2 * window_s) + time_s
     order = np.argsort(position, kind="stable")
-    rows, position = rows[order], position[order]
+    rows = rows[order]
+    position = position[order]
     is_sound = l2["quality_flag"][rows] & int(Quality.OUTLIER | Quality.POOR_IN_SOURCE | Quality.POOR_FIT) == 0
 
     def window_mean(values: Array, among: Array | bool = is_sound) -> tuple[Array, Array]:

@@ -27,7 +27,8 @@ _SEARCH_HZ = np.arange(-7000.0, 7001.0, 250.0)
 _SEARCH_PERIODS = 8
 _FOUND_RATIO = 5.0
 _PULL_IN_PERIODS = 400
-_DELAY_LOOP_S, _FREQUENCY_LOOP_S = 0.5, 0.1
+_DELAY_LOOP_S = 0.5
+_FREQUENCY_LOOP_S = 0.1
 # The carrier turns by under 0.05 rad in this time, so one phase serves it all.
 _CARRIER_HOLD_S = 1e-6
 
@@ -54,7 +55,9 @@ class _Channel:
     """`start` is the next look's first chip, in samples from the file's start."""
 
     def __init__(self, raw: RawFile, correlator: Correlator, prn: int) -> None:
-        self.raw, self.correlator, self.prn = raw, correlator, prn
+        self.raw = raw
+        self.correlator = correlator
+        self.prn = prn
         self.lags = np.round(correlator.delay_m * raw.rate_hz / LIGHT_MPS).astype(np.int64)
         half_chip = max(round(raw.rate_hz / BASE_CHIP_RATE_HZ / 2), 1)
         self.early_late = np.array([-half_chip, 0, half_chip])
@@ -63,9 +66,12 @@ class _Channel:
 
     def integrate(self, centre_s: float, lapse_m: float, lapse_mps: float) -> tuple[Array, Array]:
         """The mean direct and reflected waveforms of the looks that are centred within this sample's integration."""
-        rate_hz, look_s = self.raw.rate_hz, self.correlator.coherent_time_s
-        chips, half_s = round(look_s * BASE_CHIP_RATE_HZ), self.correlator.looks * look_s / 2
-        direct, reflected = [], []
+        rate_hz = self.raw.rate_hz
+        look_s = self.correlator.coherent_time_s
+        chips = round(look_s * BASE_CHIP_RATE_HZ)
+        half_s = self.correlator.looks * look_s / 2
+        direct = []
+        reflected = []
         while (offset_s := self.start / rate_hz + look_s / 2 - centre_s) < half_s:
             sums = self._wipe(UP, self.start, self.doppler_hz, chips)
             if offset_s >= -half_s:
@@ -100,10 +106,12 @@ class _Channel:
 
     def _acquire(self) -> tuple[float, float]:
         """The strongest code phase and Doppler, by circular correlation of single code periods."""
-        rate_hz, period = self.raw.rate_hz, round(self.raw.rate_hz / 1e3)
+        rate_hz = self.raw.rate_hz
+        period = round(self.raw.rate_hz / 1e3)
         voltage = self.raw.voltages(UP)[self.raw.read(0, _SEARCH_PERIODS * period)].reshape(_SEARCH_PERIODS, period)
         replica = fft.fft(ca_code(self.prn)[np.arange(period) * CODE_CHIPS // period].astype(np.float32)).conj()
-        voltage, best = (voltage / np.abs(voltage).max()).astype(np.complex64), (0.0, 0, 0.0)
+        voltage = (voltage / np.abs(voltage).max()).astype(np.complex64)
+        best = (0.0, 0, 0.0)
         for fraction_hz in np.unique(_SEARCH_HZ % 1e3):
             # A whole kilohertz is a shift by one line of the spectrum.
             spectrum = fft.fft(
@@ -159,7 +167,9 @@ class _Channel:
             + 2
             - first
         )
-        sums, turns, rate_hz = np.empty(count + 1, complex), -doppler_hz / self.raw.rate_hz, self.raw.rate_hz
+        sums = np.empty(count + 1, complex)
+        turns = -doppler_hz / self.raw.rate_hz
+        rate_hz = self.raw.rate_hz
         _running_sums(
             self.raw.read(first, count),
             self.raw.voltages(antenna),
@@ -175,7 +185,8 @@ class _Channel:
     ) -> Array:
         """The replica is constant between its edges, so a correlation needs only the running sums at those."""
         edges, jumps = _code_edges(self.prn, first_chip, end_chip)
-        out, chip_samples = np.zeros(len(lags), complex), self._chip_samples(doppler_hz)
+        out = np.zeros(len(lags), complex)
+        chip_samples = self._chip_samples(doppler_hz)
         at = np.ceil(sums[1] + edges * chip_samples).astype(np.int64) + lags[0]
         _sum_at_edges(sums[0].view(float), at, jumps, int(lags[1] - lags[0]), out.view(float))
         return out / ((end_chip - first_chip) * chip_samples)
@@ -191,11 +202,15 @@ def _code_edges(prn: int, first_chip: int, end_chip: int) -> tuple[Array, Array]
 def _running_sums(
     codes: Array, voltages: Array, first_turns: float, turns_a_sample: float, hold: int, sums: Array
 ) -> None:
-    angle, step = 2 * math.pi * (first_turns % 1 + turns_a_sample * (hold - 1) / 2), 2 * math.pi * turns_a_sample * hold
-    carrier, turn, total = complex(math.cos(angle), math.sin(angle)), complex(math.cos(step), math.sin(step)), 0j
+    angle = 2 * math.pi * (first_turns % 1 + turns_a_sample * (hold - 1) / 2)
+    step = 2 * math.pi * turns_a_sample * hold
+    carrier = complex(math.cos(angle), math.sin(angle))
+    turn = complex(math.cos(step), math.sin(step))
+    total = 0j
     sums[0] = total
     for first in range(0, len(codes), hold):
-        held, target = codes[first : first + hold], sums[first + 1 :]
+        held = codes[first : first + hold]
+        target = sums[first + 1 :]
         for index in range(len(held)):
             total += voltages[held[index]] * carrier
             target[index] = total
@@ -206,7 +221,8 @@ def _running_sums(
 def _sum_at_edges(sums: Array, at: Array, jumps: Array, lag_step: int, out: Array) -> None:
     """On real and imaginary parts side by side."""
     for edge in range(len(at)):
-        jump, values = jumps[edge], sums[2 * at[edge] :]
+        jump = jumps[edge]
+        values = sums[2 * at[edge] :]
         if lag_step == 1:
             for index in range(len(out)):
                 out[index] += jump * values[index]

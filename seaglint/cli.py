@@ -90,7 +90,8 @@ def retrieve(
 ) -> None:
     """Heights from any L1 product."""
     box = _values(region) if region else None
-    folder, overrides = _folder(out, f"{file.stem}-retrieved"), _overrides(sets)
+    folder = _folder(out, f"{file.stem}-retrieved")
+    overrides = _overrides(sets)
     _present(lambda: sg.retrieve_file(file, folder, retracker, overrides=overrides, start=start, end=end, region=box))
 
 
@@ -195,7 +196,8 @@ def make_map(
     scheduler: Scheduler = None,
 ) -> None:
     """Gridded heights against a reference surface."""
-    folder, overrides = _folder(out, f"{Path(inputs[0]).stem}-map"), _overrides(sets, seed)
+    folder = _folder(out, f"{Path(inputs[0]).stem}-map")
+    overrides = _overrides(sets, seed)
     _present(lambda: sg.make_map(inputs, folder, overrides=overrides, retracker=retracker), scheduler)
 
 
@@ -225,7 +227,8 @@ def calval(
     out: Out = None,
 ) -> None:
     """An altimeter against an in-situ GNSS platform."""
-    folder, overrides = _folder(out, f"{Path(scenario or platform or '').stem}-calval"), _overrides(sets, seed)
+    folder = _folder(out, f"{Path(scenario or platform or '').stem}-calval")
+    overrides = _overrides(sets, seed)
     _present(lambda: sg.calval(scenario, folder, altimeter=altimeter or (), platform=platform, overrides=overrides))
 
 

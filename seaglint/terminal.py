@@ -22,7 +22,9 @@ _COMPILING = "Compiling kernels for this machine. It takes about a minute, and i
 @contextmanager
 def showing_progress() -> Iterator[None]:
     """Bars go to a terminal only. Each warning is shown once, as a sentence."""
-    console, bars, shown = Console(stderr=True, markup=False, highlight=False), dict[str, TaskID](), set()
+    console = Console(stderr=True, markup=False, highlight=False)
+    bars = dict[str, TaskID]()
+    shown = set()
     usual = warnings.showwarning
 
     def show(message: Warning | str, category: type[Warning], *place: Any) -> None:

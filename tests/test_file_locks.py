@@ -115,6 +115,7 @@ def test_locks_that_the_user_demands_are_named_as_the_cause(without_locks):
     message = without_locks("-m", "seaglint", "retrieve", "good.nc", **{SETTING: "TRUE"}).stderr
     assert "good.nc is on a file system without locks" in message
     assert f"{SETTING}=FALSE" in message
+    assert "is on a file system without locks" in without_locks("-c", WRITE, **{SETTING: "TRUE"}).stderr
 
 
 def test_a_damaged_file_is_still_called_damaged_without_locks(without_locks, tmp_path):

@@ -51,7 +51,7 @@ def scenes_of(preset, overrides, count):
     """A new geometry for each sample, with the antenna pattern and the waves on."""
     scenario = sg.load_scenario(preset, overrides)
     plan = survey(scenario)
-    useful = np.flatnonzero(plan.seen.gain_dbi > scenario.retrieval.min_gain_dbi)
+    useful = np.flatnonzero(plan.sightings.gain_dbi > scenario.retrieval.min_gain_dbi)
     samples = plan.samples(useful[np.linspace(0, len(useful) - 1, count).astype(int)])
     correlator = correlators_of(scenario)[0]
     scenes = find_truth(scenario, samples, gather_knowledge(scenario, samples)).scenes(correlator.signal)

@@ -18,7 +18,8 @@ def main() -> None:
     project = tomllib.loads(PYPROJECT.read_text(encoding="utf-8"))["project"]
     for requirements in (project["dependencies"], *project["optional-dependencies"].values()):
         for requirement in requirements:
-            print(lowest(requirement))
+            if not requirement.startswith("seaglint["):
+                print(lowest(requirement))
 
 
 if __name__ == "__main__":

@@ -56,11 +56,11 @@ def heights_and_truth(
 
 
 def _run_samples(scenario: Scenario, processor: Processor, keep_waveforms: bool, samples: Samples) -> Outcome:
-    seen = observe(scenario, samples)
-    l2 = retrieve_slice(processor.settings, processor.retracker, seen.l1)
+    observation = observe(scenario, samples)
+    l2 = retrieve_slice(processor.settings, processor.retracker, observation.l1)
     if keep_waveforms:
-        return Outcome(seen.l1, seen.truth, l2)
-    return Outcome({}, {name: values for name, values in seen.truth.items() if values.ndim == 1}, l2)
+        return Outcome(observation.l1, observation.truth, l2)
+    return Outcome({}, {name: values for name, values in observation.truth.items() if values.ndim == 1}, l2)
 
 
 @dataclass

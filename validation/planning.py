@@ -28,33 +28,52 @@ _KEPT = (
 
 
 def plan_run(scenario: Scenario) -> Plan:
-    """A replay covers `duration` from `start`, or from the file's first sample if `start` lies outside the file."""
     check_instrument(scenario)
     if scenario.platform.l1_file is None:
         return survey(scenario)
     with open_l1(scenario.platform.l1_file) as source:
-        slices = source.slices(read_settings(source.origin, source.settings_text, source.fixed), Selection())
-        parts = [_geometry_of(l1) for l1 in slices if len(l1["time"])]
-    if sum(len(part["time"]) for part in parts):
-        l1 = join_columns(parts)
-        l1 = select_rows(l1, np.argsort(l1["time"], kind="stable"))
-        time_s, start_s = timescale.gps_from_utc(l1["time"]), float(timescale.gps_from_utc(scenario.start))
-        start_s = start_s if time_s[0] <= start_s <= time_s[-1] else time_s[0]
-        _, first, track = np.unique(
-            np.column_stack([l1["spacecraft"], l1["track"]]), axis=0, return_index=True, return_inverse=True
+        settings = read_settings(source.origin, source.settings_text, source.fixed)
+        parts = [_geometry_of(l1) for l1 in source.slices(settings, Selection()) if len(l1["time"])]
+    has_samples = any(len(part["time"]) for part in parts)
+    plan = _replay(scenario, join_columns(parts)) if has_samples else None
+    if plan is None:
+        raise SeaglintError(
+            f"{source.origin} has no reflection from the ocean to replay in this run. Lengthen duration or move start."
         )
-        antenna = l1["antenna"].clip(0, len(scenario.antenna.rolls_rad) - 1)
-        place = l1["latitude"], l1["longitude"], l1["rx_gain"]
-        seen = Sightings(
-            time_s, l1["spacecraft"], l1["prn"], antenna, track.astype(np.int32), time_s[first][track], *place
-        )
-        wanted = is_wanted(scenario, seen) & (time_s >= start_s) & (time_s < start_s + scenario.duration_s)
-        wanted &= np.radians(l1["incidence"]) <= scenario.receiver.max_incidence_rad
-        if wanted.any():
-            warn_of_assumptions(l1["assumed"][wanted], FOR_A_REPLAY)
-            return Plan(seen[wanted], partial(_locate, select_rows(l1, wanted)))
-    raise SeaglintError(
-        f"{source.origin} has no reflection from the ocean to replay in this run. Lengthen duration or move start."
+    return plan
+
+
+def _replay(scenario: Scenario, l1: Columns) -> Plan | None:
+    """It covers `duration` from `start`, or from the file's first sample if `start` lies outside the file."""
+    l1 = select_rows(l1, np.argsort(l1["time"], kind="stable"))
+    sightings = _sightings(scenario, l1)
+    time_s = sightings.time_s
+    start_s = float(timescale.gps_from_utc(scenario.start))
+    if not time_s[0] <= start_s <= time_s[-1]:
+        start_s = time_s[0]
+    wanted = is_wanted(scenario, sightings) & (time_s >= start_s) & (time_s < start_s + scenario.duration_s)
+    wanted &= np.radians(l1["incidence"]) <= scenario.receiver.max_incidence_rad
+    if not wanted.any():
+        return None
+    warn_of_assumptions(l1["assumed"][wanted], FOR_A_REPLAY)
+    return Plan(sightings[wanted], partial(_locate, select_rows(l1, wanted)))
+
+
+def _sightings(scenario: Scenario, l1: Columns) -> Sightings:
+    time_s = timescale.gps_from_utc(l1["time"])
+    # Each spacecraft numbers its own tracks.
+    track_ids = np.column_stack([l1["spacecraft"], l1["track"]])
+    _, first_row, track = np.unique(track_ids, axis=0, return_index=True, return_inverse=True)
+    return Sightings(
+        time_s=time_s,
+        spacecraft=l1["spacecraft"],
+        prn=l1["prn"],
+        antenna=l1["antenna"].clip(0, len(scenario.antenna.rolls_rad) - 1),
+        track=track.astype(np.int32),
+        track_start_s=time_s[first_row][track],
+        latitude_deg=l1["latitude"],
+        longitude_deg=l1["longitude"],
+        gain_dbi=l1["rx_gain"],
     )
 
 
@@ -72,6 +91,11 @@ def _geometry_of(l1: Columns) -> Columns:
     return select_rows({name: l1[name] for name in _KEPT}, has_geometry(l1) & np.isfinite(l1["rx_gain"]))
 
 
-def _locate(l1: Columns, seen: Sightings, rows: slice | Array) -> Samples:
-    tx, rx = (States(l1[f"{end}_position"][rows], l1[f"{end}_velocity"][rows]) for end in ("tx", "rx"))
-    return Samples(seen, tx, rx, np.zeros(len(seen), np.int64), l1["eirp"][rows])
+def _locate(l1: Columns, sightings: Sightings, rows: slice | Array) -> Samples:
+    return Samples(
+        sightings=sightings,
+        tx=States(l1["tx_position"][rows], l1["tx_velocity"][rows]),
+        rx=States(l1["rx_position"][rows], l1["rx_velocity"][rows]),
+        realisation=np.zeros(len(sightings), np.int64),
+        flown_eirp_w=l1["eirp"][rows],
+    )

@@ -87,7 +87,9 @@ def bridge_gaps(power_w: Array) -> Array:
     if present.all():
         return power_w
     rows = np.flatnonzero(~present.all(axis=(1, 2)))
-    values, present, bins = np.where(present, power_w, 0.0)[rows], present[rows], power_w.shape[1]
+    values = np.where(present, power_w, 0.0)[rows]
+    present = present[rows]
+    bins = power_w.shape[1]
     index = np.arange(bins)[:, None]
     before = np.maximum.accumulate(np.where(present, index, -1), axis=1)
     after = np.minimum.accumulate(np.where(present, index, bins)[:, ::-1], axis=1)[:, ::-1]
@@ -95,6 +97,7 @@ def bridge_gaps(power_w: Array) -> Array:
         np.where(before < 0, after, before).clip(0, bins - 1),
         np.where(after == bins, before, after).clip(0, bins - 1),
     )
-    low_w, high_w = np.take_along_axis(values, before, 1), np.take_along_axis(values, after, 1)
+    low_w = np.take_along_axis(values, before, 1)
+    high_w = np.take_along_axis(values, after, 1)
     power_w[rows] = low_w + (high_w - low_w) * (index - before) / np.maximum(after - before, 1)
     return power_w

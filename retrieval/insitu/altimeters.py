@@ -48,10 +48,8 @@ class Altimeter:
 def from_nadir(nadir: NadirPass, pass_error_m: float) -> Altimeter:
     def heights(ranges: Ranges) -> Heights:
         ranges = ranges[ranges.usable & np.isfinite(ranges.ssh_m + ranges.tide_m + ranges.atmosphere_m)]
-        place, models = (
-            (ranges.time_s, ranges.latitude_rad, ranges.longitude_rad),
-            (ranges.mean_surface_m, ranges.tide_m + ranges.atmosphere_m),
-        )
+        place = (ranges.time_s, ranges.latitude_rad, ranges.longitude_rad)
+        models = (ranges.mean_surface_m, ranges.tide_m + ranges.atmosphere_m)
         return Heights(
             *place, ranges.ssh_m, *models, np.full(len(ranges), pass_error_m), ranges.wet_delay_m, ranges.wave_height_m
         )
@@ -66,7 +64,8 @@ def from_l2(mission: str, l2: Columns) -> Altimeter:
         warn(
             f"Some heights of {mission} state no uncertainty, so a pass's leaves out their orbit and correction errors."
         )
-    unknown, tide_m = np.full(len(l2["ssh"]), np.nan), l2.get("tide", np.zeros(len(l2["ssh"])))
+    unknown = np.full(len(l2["ssh"]), np.nan)
+    tide_m = l2.get("tide", np.zeros(len(l2["ssh"])))
     lasting_m = np.sqrt(np.fmax(l2["ssh_uncertainty"].astype(float) ** 2 - l2["ssh_noise"].astype(float) ** 2, 0))
     place = timescale.gps_from_utc(l2["time"]), np.radians(l2["latitude"]), np.radians(l2["longitude"])
     heights = Heights(*place, l2["ssh"] + tide_m, l2["reference_ssh"], tide_m, lasting_m, unknown, unknown)

@@ -99,7 +99,8 @@ class Comparison:
         waves_m = record.height_m - np.polyval(np.polyfit(elapsed_s, record.height_m, 1), elapsed_s)
         periodogram = np.abs(fft.rfft(waves_m)[1:]) ** 2 + 1e-30
         # Each line of a Gaussian sea's periodogram is exponential, so its square averages twice its mean's.
-        wave_height_m, relative_error = 4 * waves_m.std(), 0.5 * np.sqrt(np.sum(periodogram**2) / 2) / periodogram.sum()
+        wave_height_m = 4 * waves_m.std()
+        relative_error = 0.5 * np.sqrt(np.sum(periodogram**2) / 2) / periodogram.sum()
         # A wave of frequency ω leaves √2 / (ωT) of its rms in a mean over T.
         cycles = np.average(np.arange(1, len(periodogram) + 1), weights=periodogram)
         ssh_m = record.height_m.mean() - self.glider.antenna_height_m
@@ -138,10 +139,8 @@ class Comparison:
     def _overpass(self, altimeter: Altimeter, points: Heights) -> Overpass:
         distances_m = self._distance_m(points)
         closest = points[[int(np.argmin(distances_m))]]
-        time_s, target = (
-            float(closest.time_s[0]),
-            (self.settings.platform_ellipsoid, self.settings.platform_tide_system),
-        )
+        time_s = float(closest.time_s[0])
+        target = (self.settings.platform_ellipsoid, self.settings.platform_tide_system)
         slow = self._near(
             altimeter.slow[
                 (altimeter.slow.time_s > points.time_s[0] - 1) & (altimeter.slow.time_s < points.time_s[-1] + 1)
@@ -193,13 +192,12 @@ class Comparison:
         parts = [altimeter.fast for altimeter in altimeters if len(altimeter.fast)]
         if not parts or not np.isfinite(self.record.height_m).any():
             return "The altimeter or the platform has no valid height. Check the files, or the flags and outages."
-        heights, record_s = Heights.join(parts), self.record.time_s[np.isfinite(self.record.height_m)]
+        heights = Heights.join(parts)
+        record_s = self.record.time_s[np.isfinite(self.record.height_m)]
         distances_m = self._distance_m(heights)
         time_s = heights.time_s[np.argmin(distances_m)]
-        gap_s, span = (
-            np.abs(record_s - time_s).min(),
-            [timescale.minute_text(timescale.utc_from_gps(at_s)) for at_s in (time_s, record_s[0], record_s[-1])],
-        )
+        gap_s = np.abs(record_s - time_s).min()
+        span = [timescale.minute_text(timescale.utc_from_gps(at_s)) for at_s in (time_s, record_s[0], record_s[-1])]
         gap = f"{gap_s / 86400:,.1f} days" if gap_s > 2 * 86400 else f"{gap_s / 60:,.1f} min"
         return (
             f"No overpass can be compared. The nearest approach is {distances_m.min() / 1e3:,.1f} km, at {span[0]} "

@@ -28,7 +28,8 @@ def read_platform(path: Path) -> PlatformRecord:
     table = read_track(
         path, ("time", "latitude", "longitude"), {"wet_delay": ("wet_delay", "zwd", "zenith_wet_delay")}, text
     )
-    time_s, height_m = table_times_s(table), table.numbers("height", -500, 9000, "m", gaps=True)
+    time_s = table_times_s(table)
+    height_m = table.numbers("height", -500, 9000, "m", gaps=True)
     table.require_increasing("time", time_s)
     wet_m = table.numbers("wet_delay", -0.1, 1, "m", gaps=True) if "wet_delay" in table.cells else np.nan * time_s
     return PlatformRecord(time_s, *table_places_rad(table), height_m, wet_m)

@@ -34,7 +34,8 @@ class Mapper:
 
     def screen(self, l2: Columns) -> tuple[Columns, dict[str, int]]:
         """The samples that pass the quality control, with `reference_ssh`, and how many are left after each step."""
-        settings, counts = self.settings, {"all": len(l2["ssh"])}
+        settings = self.settings
+        counts = {"all": len(l2["ssh"])}
         l2 = _keep(l2, selection.has_height(l2), "with a height", counts)
         if settings.region_deg:
             l2 = _keep(l2, in_region(settings.region_deg, l2["latitude"], l2["longitude"]), "in the region", counts)
@@ -75,10 +76,8 @@ class Mapper:
 
     def grid(self, l2: Columns, names: tuple[str, ...] = ("ssh", "reference_ssh"), widening: float = 1.0) -> Gridded:
         """Land is empty. A kernel widened by some factor gets a grid that much coarser."""
-        step_deg, fields = (
-            math.degrees(self.settings.step_rad) * max(widening, 1.0),
-            np.column_stack([l2[name] for name in names]),
-        )
+        step_deg = math.degrees(self.settings.step_rad) * max(widening, 1.0)
+        fields = np.column_stack([l2[name] for name in names])
         grid = smooth_to_grid(
             l2["latitude"], l2["longitude"], fields, self.region_deg(l2), step_deg, self.settings.fwhm_m * widening
         )

@@ -54,11 +54,14 @@ def smooth_to_grid(
     """`fields` is (sample, field). The kernel ends at four standard deviations."""
     rows_deg, columns_deg = grid_axes(region_deg, step_deg)
     order = np.argsort(latitude_deg, kind="stable")
-    latitude_rad, east_rad = np.radians(latitude_deg[order]), np.radians((longitude_deg[order] - columns_deg[0]) % 360)
+    latitude_rad = np.radians(latitude_deg[order])
+    east_rad = np.radians((longitude_deg[order] - columns_deg[0]) % 360)
     samples = np.column_stack([to_ecef_m(latitude_rad, east_rad), east_rad, fields[order], np.ones(len(order))])
     rings_m = to_ecef_m(np.radians(rows_deg), np.zeros(len(rows_deg)))
-    around_rad, sigma_m = np.radians(columns_deg - columns_deg[0]), fwhm_m / _FWHM_SIGMAS
-    turns, reach_rad = np.array([np.cos(around_rad), np.sin(around_rad)]), CUT_SIGMAS * sigma_m / _SMALLEST_RADIUS_M
+    around_rad = np.radians(columns_deg - columns_deg[0])
+    sigma_m = fwhm_m / _FWHM_SIGMAS
+    turns = np.array([np.cos(around_rad), np.sin(around_rad)])
+    reach_rad = CUT_SIGMAS * sigma_m / _SMALLEST_RADIUS_M
     first, end = (np.searchsorted(latitude_rad, np.radians(rows_deg) + side * reach_rad) for side in (-1, 1))
     sums = np.zeros((len(rows_deg), fields.shape[1] + 3, len(columns_deg)))
 
@@ -85,27 +88,36 @@ def _add_to_row(
     samples: Array, radius_m: float, z_m: float, turns: Array, step_rad: float, sigma_m: float, sums: Array
 ) -> None:
     """`sums` has a row for each field, then the weights' sum, the greatest weight, and scratch space."""
-    columns, scale = turns.shape[1], 0.5 / sigma_m**2
+    columns = turns.shape[1]
+    scale = 0.5 / sigma_m**2
     for sample in samples:
-        x_m, y_m, east_rad = sample[0], sample[1], sample[3]
+        x_m = sample[0]
+        y_m = sample[1]
+        east_rad = sample[3]
         across_m = math.sqrt(x_m * x_m + y_m * y_m)
         fixed_m2 = radius_m**2 + across_m**2 + (z_m - sample[2]) ** 2
         cosine = (fixed_m2 - (CUT_SIGMAS * sigma_m) ** 2) / (2 * radius_m * across_m + 1e-9)
         if cosine >= 1:
             continue
-        half_rad, done = math.acos(max(cosine, -1.0)), 0
+        half_rad = math.acos(max(cosine, -1.0))
+        done = 0
         for lap in range(-1, 2):
             low = max(math.ceil((east_rad + 2 * math.pi * lap - half_rad) / step_rad), done)
             high = min(math.floor((east_rad + 2 * math.pi * lap + half_rad) / step_rad) + 1, columns)
             if low >= high:
                 continue
-            cos, sin, weight, greatest, done = turns[0, low:], turns[1, low:], sums[-1, low:], sums[-2, low:], high
+            cos = turns[0, low:]
+            sin = turns[1, low:]
+            weight = sums[-1, low:]
+            greatest = sums[-2, low:]
+            done = high
             for column in range(high - low):
                 chord_m2 = max(fixed_m2 - 2 * radius_m * (x_m * cos[column] + y_m * sin[column]), 0.0)
                 bend = chord_m2 / MEAN_RADIUS_M**2
                 weight[column] = decay(scale * chord_m2 * (1 + bend * (1 / 12 + bend * (1 / 90 + bend / 560))))
                 greatest[column] = max(greatest[column], weight[column])
             for field in range(len(sums) - 2):
-                total, value = sums[field, low:], sample[4 + field]
+                total = sums[field, low:]
+                value = sample[4 + field]
                 for column in range(high - low):
                     total[column] += value * weight[column]

@@ -29,5 +29,6 @@ def ascending_at_night(l2: Columns) -> Array:
 
 def within_range(ssh_m: Array, reference_m: Array, factor: float) -> Array:
     """Their Equation 2. `reference_m` samples the reference surface over the whole region."""
-    below_m, above_m = reference_m.mean() - reference_m.min(), reference_m.max() - reference_m.mean()
+    below_m = reference_m.mean() - reference_m.min()
+    above_m = reference_m.max() - reference_m.mean()
     return np.asarray((ssh_m >= ssh_m.mean() - factor * below_m) & (ssh_m <= ssh_m.mean() + factor * above_m))

@@ -171,7 +171,9 @@ def _read_slice(
         counts[~(np.abs(numbers(maps[TIME], rows) - days) < _SAME_INSTANT_DAYS)] = np.nan
     at = np.searchsorted(receiver["days"], days - _SAME_INSTANT_DAYS).clip(0, len(receiver["days"]) - 1)
     joined = np.abs(receiver["days"][at] - days)[:, None] < _SAME_INSTANT_DAYS
-    correlator, attrs, zeros = settings.correlators[0], vars(track), np.zeros(len(days))
+    correlator = settings.correlators[0]
+    attrs = vars(track)
+    zeros = np.zeros(len(days))
     zero_column = (
         zeros + counts.shape[2] // 2 + attrs.get("TrackingOffsetDopplerHz", 0.0) / float(track.DopplerResolution)
     )

@@ -62,7 +62,8 @@ def read_description(path: Path) -> Description:
             f"{raw.path} has {raw.path.stat().st_size:,} bytes, not the {raw.size:,} that {path.name} describes. Copy "
             "it again."
         )
-    correlator, sample_m = read_settings(path, more["settings"], fixed).correlators[0], LIGHT_MPS / raw.rate_hz
+    correlator = read_settings(path, more["settings"], fixed).correlators[0]
+    sample_m = LIGHT_MPS / raw.rate_hz
     spacing_m = max(round(correlator.spacing_m / sample_m), 1) * sample_m
     fixed["delay"] = np.round(correlator.delay_m / correlator.spacing_m) * spacing_m
     times, first = np.unique(l1["time"], return_index=True)

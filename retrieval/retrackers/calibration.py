@@ -18,14 +18,17 @@ from seaglint.simulator.scattering.mean_power import mean_power_w
 from seaglint.simulator.scattering.scene import laid_out_scenes
 
 _SNRS_DB = np.array([-12.0, -9.0, -6.0, -3.0, 0.0, 3.0, 6.0, 10.0, 15.0, 25.0])
-_SHIFTS, _DRAWS = 8, 128
-_INCIDENCE_RAD, _WIND_MPS = np.radians(25.0), 7.0
+_SHIFTS = 8
+_DRAWS = 128
+_INCIDENCE_RAD = np.radians(25.0)
+_WIND_MPS = 7.0
 
 
 def calibrated_uncertainty_m(retracker: Retracker, waveforms: Waveforms, snr_db: Array) -> Array:
     """It covers noise and the position between bins, but not the retracker's mean bias."""
     correlator = correlator_of(waveforms).narrowed(retracker.columns) if retracker.columns else correlator_of(waveforms)
-    altitude_m, speed_mps = waveforms.altitude_m, norm(scenes_of(waveforms).rx.velocity_mps)
+    altitude_m = waveforms.altitude_m
+    speed_mps = norm(scenes_of(waveforms).rx.velocity_mps)
     # One table serves all orbits. Flights have one for each octave of height and speed.
     flying = altitude_m < HIGHEST_FLIGHT_M
     octaves = np.where(
@@ -51,7 +54,9 @@ def _table(
     centre_m = np.clip(0.0, *np.quantile(correlator.delay_m, [0.2, 0.8]))
     shift_m = centre_m + ((np.arange(_SHIFTS) + 0.5) / _SHIFTS - 0.5) * correlator.spacing_m
     peak_w = mean_power_w(scenes, correlator.narrowed(1), shift_m).max()
-    repeated, measured_db, scatter_m = np.repeat(np.arange(_SHIFTS), _DRAWS), [], []
+    repeated = np.repeat(np.arange(_SHIFTS), _DRAWS)
+    measured_db = []
+    scatter_m = []
     for index, snr_db in enumerate(_SNRS_DB):
         keys = draws.draw_keys(0, "calibration", index, np.arange(_SHIFTS * _DRAWS)).reshape(_SHIFTS, _DRAWS)
         power_w = record(scenes, correlator, shift_m, peak_w / 10 ** (snr_db / 10), keys, method="fast").power_w

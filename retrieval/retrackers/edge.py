@@ -63,11 +63,14 @@ def find_edge(power_w: Array, search: Search) -> Edge:
         for index in range(bins):
             smooth_w[index] += power_w[min(max(index + offset, 0), bins - 1)] / (2 * search.smoothing + 1)
     peak = np.argmax(smooth_w)
-    position, floor_w, quiet = math.nan, 0.0, max(bins // 8, _FEWEST_FLOOR_BINS)
+    position = math.nan
+    floor_w = 0.0
+    quiet = max(bins // 8, _FEWEST_FLOOR_BINS)
     # The first pass takes the floor from the first bins; the second from all that lie well before the edge.
     for _ in range(2):
         floor_w = power_w[:quiet].mean()
-        half_w, below = 0.5 * (smooth_w[peak] + floor_w), peak
+        half_w = 0.5 * (smooth_w[peak] + floor_w)
+        below = peak
         while below >= 0 and smooth_w[below] >= half_w:
             below -= 1
         if below < 0 or below == peak or not smooth_w[peak] > floor_w:
@@ -86,7 +89,8 @@ def spline_point(power_w: Array, edge: Edge, search: Search, point: int) -> floa
     pieces = fit_spline(np.arange(float(bins)), ((power_w - edge.floor_w) / edge.peak_w).reshape(bins, 1)).pieces[
         :, :, 0
     ]
-    first, end = max(int(edge.position - search.chip), 0), min(int(edge.position + search.chip) + 1, bins - 1)
+    first = max(int(edge.position - search.chip), 0)
+    end = min(int(edge.position + search.chip) + 1, bins - 1)
     if point == STEEPEST:
         return _steepest(pieces, first, end)
     reach = search.smoothing + 1
@@ -96,28 +100,36 @@ def spline_point(power_w: Array, edge: Edge, search: Search, point: int) -> floa
 
 @kernel
 def _steepest(pieces: Array, first: int, end: int) -> float:
-    best, steepest = math.nan, 0.0
+    best = math.nan
+    steepest = 0.0
     for knot in range(first, end):
-        slope, curvature, jerk = pieces[knot, 1], pieces[knot, 2], pieces[knot, 3]
+        slope = pieces[knot, 1]
+        curvature = pieces[knot, 2]
+        jerk = pieces[knot, 3]
         offset = min(max(-curvature / jerk, 0.0), 1.0) if jerk < 0 else (1.0 if curvature + jerk / 2 > 0 else 0.0)
         slope += offset * (curvature + offset * jerk / 2)
         if slope > steepest:
-            best, steepest = knot + offset, slope
+            best = knot + offset
+            steepest = slope
     return best
 
 
 @kernel
 def _highest(pieces: Array, first: int, end: int) -> tuple[float, float]:
-    best, highest = float(end), pieces[end, 0]
+    best = float(end)
+    highest = pieces[end, 0]
     for knot in range(first, end):
-        slope, curvature, jerk = pieces[knot, 1], pieces[knot, 2], pieces[knot, 3]
+        slope = pieces[knot, 1]
+        curvature = pieces[knot, 2]
+        jerk = pieces[knot, 3]
         # The root of the derivative at which it falls, in a form that holds when the jerk is zero.
         offset = 2 * slope / (math.sqrt(max(curvature**2 - 2 * slope * jerk, 0.0)) - curvature)
         if not 0 < offset < 1:
             offset = 0.0
         value = _value(pieces, knot, offset)
         if value > highest:
-            best, highest = knot + offset, value
+            best = knot + offset
+            highest = value
     return best, highest
 
 

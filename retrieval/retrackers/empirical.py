@@ -17,7 +17,8 @@ def led(waveforms: Waveforms) -> Array:
 
 def led_zero_padding(waveforms: Waveforms) -> Array:
     """The same, interpolated by padding the spectrum with zeros. The waveform is mirrored, so its ends do not ring."""
-    power_w, correlator = waveforms.power_w, correlator_of(waveforms)
+    power_w = waveforms.power_w
+    correlator = correlator_of(waveforms)
     bins = power_w.shape[1]
     spectrum = fft.rfft(np.concatenate([power_w, power_w[:, ::-1]], axis=1))
     slope = fft.irfft(1j * np.arange(bins + 1) * spectrum, 2 * bins * _PADDING)[:, : (bins - 1) * _PADDING + 1]

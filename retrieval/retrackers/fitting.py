@@ -122,7 +122,8 @@ def _corrected_led(
     search: Search,
     out: Array,
 ) -> None:
-    spacing_m, model = layout.delay_m[1] - layout.delay_m[0], np.empty((len(layout.delay_m), 1))
+    spacing_m = layout.delay_m[1] - layout.delay_m[0]
+    model = np.empty((len(layout.delay_m), 1))
     for row in range(len(scenes)):
         found = spline_point(data_w[row], _edge_of(edges[row]), search, STEEPEST)
         if math.isnan(found):
@@ -130,7 +131,10 @@ def _corrected_led(
         shift_m = layout.delay_m[0] + found * spacing_m
         spline, _rings, smear = _trace(scenes[row], table, response, layout, layout.delay_m[-1] - shift_m)
         # LED's answer rises with the shift, but unevenly, so each secant step is kept inside a bracket.
-        low_m, high_m, last_m, last_miss_m = -math.inf, math.inf, math.nan, math.nan
+        low_m = -math.inf
+        high_m = math.inf
+        last_m = math.nan
+        last_miss_m = math.nan
         for step in range(2 * _MOST_STEPS):
             convolve(spline, response, smear, layout.delay_m, shift_m, model)
             waveform = model.reshape(-1)
@@ -142,7 +146,8 @@ def _corrected_led(
                 out[row, 0] = shift_m
                 break
             rate = (miss_m - last_miss_m) / (shift_m - last_m)
-            last_m, last_miss_m = shift_m, miss_m
+            last_m = shift_m
+            last_miss_m = miss_m
             shift_m -= miss_m / (max(rate, 0.2) if rate > 0 else 1.0)
             if not low_m < shift_m < high_m or (step > 8 and math.isfinite(high_m - low_m)):
                 shift_m = 0.5 * (low_m + high_m)
@@ -180,7 +185,8 @@ def _fit_edge(
     bins = min(math.ceil((peak_m + 0.5 * response.width_m - near_m[0]) / spacing_m) + 1, len(near_m))
     part = layout_for(layout, first, first + bins, scene.white_noise_share)
     data_w = power_w[first : first + bins]
-    floor_w, jacobian = edge.floor_w, np.empty((3, bins, 1))
+    floor_w = edge.floor_w
+    jacobian = np.empty((3, bins, 1))
     rows = jacobian.reshape(3, bins)
     for _ in range(_MOST_STEPS):
         fill_jacobian(spline, response, smear, part.delay_m, shift_m, jacobian)
@@ -190,11 +196,9 @@ def _fit_edge(
         inverse = inverse_normal_matrix(rows, 0.0)
         step = _product(inverse, _product(rows, residual_w))
         share = min(1.0, 0.5 * response.width_m / abs(step[DELAY]))
-        shift_m, scale, floor_w = (
-            shift_m + share * step[DELAY],
-            scale + share * step[SCALE],
-            floor_w + share * step[FLOOR],
-        )
+        shift_m = shift_m + share * step[DELAY]
+        scale = scale + share * step[SCALE]
+        floor_w = floor_w + share * step[FLOOR]
         if not (scale > 0 and part.delay_m[0] < shift_m < part.delay_m[-1] + response.width_m):
             return _FAILED
         level_step = abs(step[SCALE]) / scale + abs(step[FLOOR]) / edge.peak_w
@@ -233,18 +237,24 @@ def _fit_map(
 ) -> _Solution:
     """Gauss-Newton steps, with the weights renewed from the fitted model until it stops moving."""
     layout = layout_for(common, FROM_THE_TOP, len(common.delay_m), scene.white_noise_share)
-    delay_m, cycles = layout.delay_m, layout.cycles
+    delay_m = layout.delay_m
+    cycles = layout.cycles
     edge_m = delay_m[0] + edge.position * (delay_m[1] - delay_m[0])
     spline, traced, smear = _trace(scene, table, response, layout, delay_m[-1] - edge_m)
     shift_m, scale, _ = _first_guess(spline, response, smear, delay_m, edge_m, edge.peak_w, search)
     if math.isnan(shift_m):
         return _FAILED
-    floor_w, sharpness, rings, sigma_m, moved = edge.floor_w, 1.0, traced, math.nan, math.inf
+    floor_w = edge.floor_w
+    sharpness = 1.0
+    rings = traced
+    sigma_m = math.nan
+    moved = math.inf
     upper = np.empty((len(data_w), layout.thermal.shape[1]))
     for _ in range(_MOST_STEPS):
         jacobian = full_jacobian(rings, response, smear, delay_m, shift_m, cycles)
         if moved > 2.0:
-            mean_w, moved = np.maximum(jacobian[SCALE], 0.0), 0.0
+            mean_w = np.maximum(jacobian[SCALE], 0.0)
+            moved = 0.0
             covariance = _covariance(scene, rings, response, layout, shift_m, mean_w, scale, floor_w)
             factor_band(covariance, WEIGHT_RIDGE + layout.ridge, upper, FROM_THE_TOP)
         residual_w = data_w - scale * jacobian[SCALE] - floor_w
@@ -255,23 +265,24 @@ def _fit_map(
         whiten(upper, residual)
         for unknown in range(len(rows)):
             whiten(upper, rows[unknown])
-        inverse, gradient = inverse_normal_matrix(rows, _SHARPNESS_PRIOR), _product(rows, residual)
+        inverse = inverse_normal_matrix(rows, _SHARPNESS_PRIOR)
+        gradient = _product(rows, residual)
         gradient[SHARPNESS] += _SHARPNESS_PRIOR * (1 - sharpness)
         step = _product(inverse, gradient)
         share = min(1.0, 0.5 * response.width_m / abs(step[DELAY]), max(0.6 * sharpness, 1.0) / abs(step[SHARPNESS]))
-        shift_m, scale, floor_w = (
-            shift_m + share * step[DELAY],
-            scale + share * step[SCALE],
-            floor_w + share * step[FLOOR],
-        )
-        sharpness, sigma_m = min(sharpness + share * step[SHARPNESS], _SHARPEST), math.sqrt(inverse[DELAY, DELAY])
+        shift_m = shift_m + share * step[DELAY]
+        scale = scale + share * step[SCALE]
+        floor_w = floor_w + share * step[FLOOR]
+        sharpness = min(sharpness + share * step[SHARPNESS], _SHARPEST)
+        sigma_m = math.sqrt(inverse[DELAY, DELAY])
         if not (scale > 0 and delay_m[0] < shift_m < delay_m[-1]):
             return _FAILED
         # The step's length in standard errors.
         length = math.sqrt(max(np.sum(step * gradient), 0.0))
         if length < 0.1:
             break
-        rings, moved = with_sharpness(traced, sharpness), moved + share * length
+        rings = with_sharpness(traced, sharpness)
+        moved = moved + share * length
     misfit, freedom = reduced_chi_square(residual_w, jacobian, covariance, _matrix_product(inverse, jacobian), inverse)
     return shift_m, sigma_m, misfit, freedom, abs(step[DELAY]) < sigma_m
 
@@ -296,7 +307,8 @@ def _first_guess(
     spline: Spline, response: Response, smear: Array, delay_m: Array, edge_m: float, peak_w: float, search: Search
 ) -> tuple[float, float, float]:
     """The shift and scale that put the model's edge and peak on the data's, and the delay of that peak."""
-    model, spacing_m = np.empty((len(delay_m), 1)), delay_m[1] - delay_m[0]
+    model = np.empty((len(delay_m), 1))
+    spacing_m = delay_m[1] - delay_m[0]
     convolve(spline, response, smear, delay_m, edge_m, model)
     edge = find_edge(model.reshape(-1), search)
     early_m = edge_m - delay_m[0] - edge.position * spacing_m

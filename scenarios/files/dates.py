@@ -46,7 +46,8 @@ def _with_month_and_day(text: str) -> str:
     match = _DAY_OF_YEAR.match(text)
     if match is None:
         return text
-    year, day = int(match[1]), int(match[2])
+    year = int(match[1])
+    day = int(match[2])
     if not (year > 0 and 1 <= day <= 365 + calendar.isleap(year)):
         raise _not_a_date(text)
     return f"{date(year, 1, 1) + timedelta(day - 1)}{text[match.end() :]}"

@@ -81,7 +81,8 @@ class Table:
                     return np.array([text.removesuffix("Z") for text in texts], "datetime64[us]")
             except (ValueError, Warning):
                 pass
-        day_first, moments = day_comes_first(texts), []
+        day_first = day_comes_first(texts)
+        moments = []
         for row, text in enumerate(texts):
             try:
                 moments.append(parse_date(text, day_first).replace(tzinfo=None))

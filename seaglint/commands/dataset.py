@@ -55,7 +55,8 @@ def _result(generator: Generator, manifest: Manifest, samples: int, made: int) -
         | dict(zip(("1 %", "Median", "99 %"), np.nanpercentile(columns[name], [1, 50, 99]).tolist(), strict=True))
         for name in names
     ]
-    shards, note = len(manifest.shards), f"From the first {described:,} samples."
+    shards = len(manifest.shards)
+    note = f"From the first {described:,} samples."
     return Result(
         f"{generator.scenario.name}: training data",
         [
@@ -85,10 +86,8 @@ def _result(generator: Generator, manifest: Manifest, samples: int, made: int) -
 
 def _draw_histograms(product: Product, columns: Columns, names: list[str], figure: Any) -> None:
     for index, name in enumerate(names, 1):
-        axes, values = (
-            figure.add_subplot(math.ceil(len(names) / 4), 4, index),
-            columns[name][np.isfinite(columns[name])].astype(float),
-        )
+        axes = figure.add_subplot(math.ceil(len(names) / 4), 4, index)
+        values = columns[name][np.isfinite(columns[name])].astype(float)
         low, high = np.percentile(values, [0, 99.5]) if len(values) else (0, 0)
         axes.hist(
             values,
@@ -101,7 +100,8 @@ def _draw_histograms(product: Product, columns: Columns, names: list[str], figur
 
 
 def _draw_examples(product: Product, examples: Columns, figure: Any) -> None:
-    delay_m, doppler_hz = product.fixed["delay"], product.fixed["doppler"]
+    delay_m = product.fixed["delay"]
+    doppler_hz = product.fixed["doppler"]
     for index, (power_w, specular_m, snr_db) in enumerate(zip(*examples.values(), strict=True), 1):
         axes = figure.add_subplot(2, _PICTURES // 2, index)
         if len(doppler_hz) > 1:

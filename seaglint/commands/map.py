@@ -117,7 +117,8 @@ def _mapped(
         f"{metres(study.rms_m)} rms, against a relief of {metres(summary['relief_m'])} rms. It uses "
         f"{summary['samples']:,} samples on {summary['tracks']:,} tracks."
     ]
-    rows, plots = [report.map_row("Ours", summary)], report.map_plots(study, summary["against_fwhm"])
+    rows = [report.map_row("Ours", summary)]
+    plots = report.map_plots(study, summary["against_fwhm"])
     if len(named) == 1 and settings.publication in map_agreement.CLARIZIA:
         published = map_agreement.CLARIZIA[settings.publication]
         best = map_agreement.study_map(
@@ -153,7 +154,8 @@ def select_heights(l2: "xarray.Dataset", overrides: Mapping[str, Any] | None = N
 
     `overrides` set the steps through the keys of `[map]`, `retrieval.min_gain` and the retrieval's reference.
     """
-    mapper, columns = map_agreement.mapper_of(scenario_of(overrides or {}, "override")), l2_columns(l2, NEEDED)
+    mapper = map_agreement.mapper_of(scenario_of(overrides or {}, "override"))
+    columns = l2_columns(l2, NEEDED)
     screened, counts = mapper.screen(columns | {"row": np.arange(len(columns["ssh"]))})
     kept, bias_m = mapper.clean(screened, mapper.relief_m(screened), counts)
     selected = l2.isel(sample=kept["row"]).assign_attrs(regional_bias_m=bias_m)
@@ -164,10 +166,8 @@ def select_heights(l2: "xarray.Dataset", overrides: Mapping[str, Any] | None = N
 
 def grid_heights(l2: "xarray.Dataset", overrides: Mapping[str, Any] | None = None) -> "xarray.Dataset":
     """Every finite `ssh` and its `reference_ssh` on the map's grid, with no quality control."""
-    mapper, columns = (
-        map_agreement.mapper_of(scenario_of(overrides or {}, "override")),
-        l2_columns(l2, (*_GRID, "ssh", "reference_ssh")),
-    )
+    mapper = map_agreement.mapper_of(scenario_of(overrides or {}, "override"))
+    columns = l2_columns(l2, (*_GRID, "ssh", "reference_ssh"))
     finite = np.isfinite(sum(columns.values()))
     if not np.any(finite):
         raise SeaglintError("The dataset has no finite height to grid. Check its flags.")

@@ -76,16 +76,15 @@ def _write_raw(scenario: Scenario, folder: Folder) -> Result:
 @keeping_warnings()
 def receive(raw: PathLike, out: PathLike) -> Result:
     """Run the software receiver on raw.nc and raw.bin, and write l1.nc."""
-    described, began_s = read_description(Path(raw)), time.perf_counter()
+    described = read_description(Path(raw))
+    began_s = time.perf_counter()
     received = run_receiver(described.raw, described.correlator, described.epochs, described.centres_s)
     with claimed(out, Invocation("receive", inputs=[raw, described.raw.path])) as folder:
         with described.product.writer(folder.stage.new / "l1.nc") as append:
             for l1 in tracked(received, "Receiving", len(described.epochs)):
                 append(l1)
-        samples, speed = (
-            sum(len(rows["prn"]) for rows in described.epochs),
-            described.raw.size / described.raw.rate_hz / (time.perf_counter() - began_s),
-        )
+        samples = sum(len(rows["prn"]) for rows in described.epochs)
+        speed = described.raw.size / described.raw.rate_hz / (time.perf_counter() - began_s)
         rows = [
             {
                 "PRN": int(prn),

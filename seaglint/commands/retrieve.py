@@ -63,7 +63,8 @@ def retrieve_file(
     region: Sequence[float] | None = None,
 ) -> Result:
     """As `retrieve`, but streamed to l2.nc in `out`, with a report."""
-    selection, tally = parse_selection(start, end, region), Tally()
+    selection = parse_selection(start, end, region)
+    tally = Tally()
     changes = flatten(overrides or {})
     invocation = Invocation("retrieve", inputs=[l1, *files_named_in(changes)])
     with claimed(out, invocation) as folder, open_l1(l1) as source:
@@ -78,7 +79,8 @@ def retrieve_file(
 
 
 def _result(name: str, retracker: str, tally: Tally, overrides: Mapping[str, Any], is_flown: bool) -> Result:
-    l2, difference = tally.kept, tally.error
+    l2 = tally.kept
+    difference = tally.error
     conclusion = (
         tally.no_good_sample()
         if not difference.count

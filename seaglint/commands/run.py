@@ -54,7 +54,8 @@ def run(
 
 
 def _stream(scenario: Scenario, processor: Processor, plan: Plan, folder: Path) -> tuple[Tally, Plot]:
-    tally, true_m = Tally(), list[Array]()
+    tally = Tally()
+    true_m = list[Array]()
     strongest: list[tuple[float, Callable[[], Plot]]] = []
 
     def written(append_l1: Callable[[Columns], None], append_truth: Callable[[Columns], None]) -> Iterator[Columns]:
@@ -79,16 +80,20 @@ def _stream(scenario: Scenario, processor: Processor, plan: Plan, folder: Path) 
 
 
 def _strongest(processor: Processor, outcome: Outcome) -> tuple[float, Callable[[], Plot]]:
-    row, truth = int(np.argmax(outcome.truth["snr"])), outcome.truth
+    row = int(np.argmax(outcome.truth["snr"]))
+    truth = outcome.truth
     delays_m = float(truth["specular_delay"][row]), float(outcome.l2["specular_delay"][row])
-    power_w, mean_w = outcome.l1["power"][row].astype(float), truth["mean_waveform"][row].astype(float)
+    power_w = outcome.l1["power"][row].astype(float)
+    mean_w = truth["mean_waveform"][row].astype(float)
     return truth["snr"][row], lambda: heights.waveform_plot(
         processor.settings.correlators[0], power_w, mean_w, *delays_m
     )
 
 
 def _result(scenario: Scenario, processor: Processor, plan: Plan, tally: Tally, example: Plot) -> Result:
-    l2, name, error = tally.kept, processor.retracker.name, tally.error
+    l2 = tally.kept
+    name = processor.retracker.name
+    error = tally.error
     conclusions = (
         [tally.no_good_sample()]
         if not error.count
@@ -113,7 +118,9 @@ def _result(scenario: Scenario, processor: Processor, plan: Plan, tally: Tally, 
     ]
     if scenario.platform.flies and error.count:
         more = flight_result(scenario, study_flight(scenario, plan, l2, l2["true_ssh"]))
-        conclusions, tables, plots = conclusions + more.conclusions, tables + more.tables, more.plots + plots
+        conclusions = conclusions + more.conclusions
+        tables = tables + more.tables
+        plots = more.plots + plots
         summary["flight"] = more.summary
     tables += [heights.flags_table(tally.flags)]
     title = f"{scenario.name}: retrieved against true height"

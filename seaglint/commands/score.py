@@ -52,7 +52,8 @@ def score(
     `passed` is False after a regression from `baseline`, or if a retracker fails on every waveform. Such a score is
     not saved as a baseline.
     """
-    chosen, cells = _load_all(retrackers), load_cells(suites)
+    chosen = _load_all(retrackers)
+    cells = load_cells(suites)
     before = None if baseline is None else baselines.read_baseline(Path(baseline))
     if save_baseline is not None:
         _require_place_for_baseline(Path(save_baseline), out)

@@ -145,23 +145,21 @@ def _swept(
 
 
 def _product(axes: Sequence[Axis], rows: list[dict[str, Any]], scenario_text: str) -> Product:
-    dims, shape = tuple(axis.key.replace(".", "_") for axis in axes), [len(axis.values) for axis in axes]
-    variables, fixed = {}, {}
+    dims = tuple(axis.key.replace(".", "_") for axis in axes)
+    shape = [len(axis.values) for axis in axes]
+    variables = {}
+    fixed = {}
     for name, axis in zip(dims, axes, strict=True):
         unit = UDUNITS.get(axis.unit, axis.unit)
         more = {} if axis.numbers else {"comment": "Indexes " + " | ".join(map(str, axis.values))}
-        variables[name], fixed[name] = (
-            Variable(unit, axis.key, "f8", (name,), more),
-            np.array(axis.numbers or range(len(axis.values)), float),
-        )
+        variables[name] = Variable(unit, axis.key, "f8", (name,), more)
+        fixed[name] = np.array(axis.numbers or range(len(axis.values)), float)
     for name in rows[0]:
         if name not in {"also_changed", *(axis.key for axis in axes)}:
             unit = {
                 "m": "m",
                 "db": DECIBEL,
             }.get(name.rpartition("_")[2], "d-1" if "per_day" in name else "1")
-            variables[name], fixed[name] = (
-                Variable(unit, name.replace("_", " "), "f8", dims),
-                np.reshape([float(row[name]) for row in rows], shape),
-            )
+            variables[name] = Variable(unit, name.replace("_", " "), "f8", dims)
+            fixed[name] = np.reshape([float(row[name]) for row in rows], shape)
     return Product("sweep", "Height error against settings", variables, {"scenario": scenario_text}, fixed)

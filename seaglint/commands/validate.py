@@ -26,10 +26,8 @@ def validate(out: PathLike | None = None, *, groups: Sequence[str] | None = None
 
 
 def _result(rows: list[dict[str, Any]]) -> Result:
-    verdicts, regressed = (
-        Counter(row["verdict"] for row in rows),
-        [row["figure"] for row in rows if row["has_regressed"]],
-    )
+    verdicts = Counter(row["verdict"] for row in rows)
+    regressed = [row["figure"] for row in rows if row["has_regressed"]]
     conclusions = [f"No longer agrees: {figure}." for figure in regressed]
     conclusions.append(
         f"Of {len(rows)} figures, {verdicts['agrees']} agree, {verdicts['differs']} differ and {verdicts['fitted']} "

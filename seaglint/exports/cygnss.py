@@ -23,7 +23,8 @@ CHANNELS = 4
 _SIMULATOR = 99
 _IDLE = 1 | 1 << 8
 _FLOOR_COUNTS = 1e5
-_PER_DDM, _PER_SAMPLE = ("sample", "ddm"), ("sample",)
+_PER_DDM = ("sample", "ddm")
+_PER_SAMPLE = ("sample",)
 # Type, dimensions, units and fill value.
 _VARIABLES: dict[str, tuple[str, tuple[str, ...], str, int]] = {
     **{f"sc_pos_{axis}": ("i4", _PER_SAMPLE, "meter", -99999999) for axis in "xyz"},
@@ -60,12 +61,14 @@ def export_cygnss(source: Source, settings: Settings, eirp_w: float, folder: Pat
     owners, file_of = np.unique(
         np.column_stack([index["spacecraft"], days.astype(np.int64)]), axis=0, return_inverse=True
     )
-    row, channel = np.empty(len(days), int), np.empty(len(days), int)
+    row = np.empty(len(days), int)
+    channel = np.empty(len(days), int)
     (folder / "cygnss").mkdir()
     with writing_netcdf(), ExitStack() as stack:
         files = []
         for number, (spacecraft, day) in enumerate(owners.tolist()):
-            own, date = file_of == number, np.datetime64(day, "D")
+            own = file_of == number
+            date = np.datetime64(day, "D")
             times, row[own] = np.unique(index["time"][own], return_inverse=True)
             channel[own] = _channels(row[own], index["track"][own])
             path = folder / "cygnss" / f"cyg{spacecraft + 1:02d}.ddmi.s{str(date).replace('-', '')}.l1.simulated.nc"
@@ -73,7 +76,8 @@ def export_cygnss(source: Source, settings: Settings, eirp_w: float, folder: Pat
             _lay_out(files[-1], source, settings, date, times)
         done = 0
         for l1 in source.slices(settings, Selection()):
-            rows, values = slice(done, done + len(l1["time"])), _values(l1, settings, eirp_w)
+            rows = slice(done, done + len(l1["time"]))
+            values = _values(l1, settings, eirp_w)
             for number in np.unique(file_of[rows]):
                 own = file_of[rows] == number
                 _store(files[number], select_rows(values, own), row[rows][own], channel[rows][own])
@@ -83,7 +87,9 @@ def export_cygnss(source: Source, settings: Settings, eirp_w: float, folder: Pat
 def _channels(row: Array, track: Array) -> Array:
     """A track keeps its channel until it ends."""
     tracks, first, which = np.unique(track, return_index=True, return_inverse=True)
-    last, free_from, channel = np.zeros(len(tracks), int), np.zeros(CHANNELS, int), np.empty(len(tracks), int)
+    last = np.zeros(len(tracks), int)
+    free_from = np.zeros(CHANNELS, int)
+    channel = np.empty(len(tracks), int)
     np.maximum.at(last, which, row)
     for number in np.argsort(first):
         channel[number] = np.argmin(free_from)
@@ -116,15 +122,18 @@ def _lay_out(file: netCDF4.Dataset, source: Source, settings: Settings, date: np
         file[name].units = units
     for name, (dtype, axes, units, fill) in _VARIABLES.items():
         file.createVariable(name, dtype, axes, fill_value=fill).units = units
-    file["prn_code"][:], file["quality_flags"][:] = 0, _IDLE
+    file["prn_code"][:] = 0
+    file["quality_flags"][:] = _IDLE
     file.set_auto_maskandscale(False)
 
 
 def _values(l1: Columns, settings: Settings, eirp_w: float) -> Columns:
     height_m = egm96()(np.radians(l1["latitude"]), np.radians(l1["longitude"])).astype(np.float32)
-    predicted, (power_w, first_m) = flown.predict(l1, height_m.astype(float)), shared.crop(l1, settings, SHAPE)
+    predicted = flown.predict(l1, height_m.astype(float))
+    (power_w, first_m) = shared.crop(l1, settings, SHAPE)
     delay_m = predicted.lapse_m + shared.folded_corrections_m(l1, settings) - l1["window_origin"] - first_m
-    floor_w, zeros = power_w[:, :2].mean(axis=(1, 2), keepdims=True), np.zeros(len(delay_m))
+    floor_w = power_w[:, :2].mean(axis=(1, 2), keepdims=True)
+    zeros = np.zeros(len(delay_m))
     coast_m = coast_distance_m(predicted.latitude_rad, predicted.longitude_rad)
     vectors = {prefix: l1[name] for name, prefix in VECTORS.items()} | {"sp_pos": predicted.point_m}
     return {

@@ -45,7 +45,8 @@ def export_merrbys(source: Source, settings: Settings, _eirp_w: float, folder: P
 
 class _Segment:
     def __init__(self, folder: Path, hour: np.datetime64, source: Source, stack: ExitStack) -> None:
-        self.hour, label = hour, str(hour.astype("datetime64[h]"))
+        self.hour = hour
+        label = str(hour.astype("datetime64[h]"))
         folder = folder / "L1B" / label[:7] / label[8:10] / f"H{label[11:]}"
         folder.mkdir(parents=True)
         self.metadata, self.ddms = (
@@ -57,10 +58,12 @@ class _Segment:
         self.last_days = 0.0
 
     def append(self, l1: Columns, settings: Settings) -> None:
-        correlator, predicted = settings.correlators[0], flown.predict(l1, 0.0)
+        correlator = settings.correlators[0]
+        predicted = flown.predict(l1, 0.0)
         days = UNIX_EPOCH_DATENUM + (l1["time"] - np.datetime64(0, "us")) / np.timedelta64(1, "D")
         instants, first = np.unique(days, return_index=True)
-        first, self.last_days = first[instants > self.last_days], instants[-1]
+        first = first[instants > self.last_days]
+        self.last_days = instants[-1]
         receiver = (
             {TIME: days}
             | _components("ReceiverPosition", l1["rx_position"])

@@ -44,11 +44,9 @@ _PENNA = [
 
 def calval_result(scenario: Scenario, comparison: Comparison, overpasses: list[Overpass], simulated: bool) -> Result:
     compared = [overpass for overpass in overpasses if overpass.platform]
-    passes, missions, windows = (
-        [pass_row(comparison, overpass) for overpass in overpasses],
-        mission_rows(comparison, compared),
-        window_rows(comparison, compared),
-    )
+    passes = [pass_row(comparison, overpass) for overpass in overpasses]
+    missions = mission_rows(comparison, compared)
+    windows = window_rows(comparison, compared)
     floor_m = comparison.glider.antenna_height_error_m
     conclusions = [
         f"{row['mission']}: the bias is {1e3 * row['bias_m']:+,.0f} ± {1e3 * row['uncertainty_m']:,.0f} mm from "
@@ -193,7 +191,8 @@ def _draw_waves(overpasses: list[Overpass], figure: Any) -> None:
 
 
 def _draw_uncertainty(missions: list[dict[str, Any]], floor_m: float, figure: Any) -> None:
-    axes, counts = figure.subplots(), np.geomspace(1, 200, 60)
+    axes = figure.subplots()
+    counts = np.geomspace(1, 200, 60)
     for row in missions:
         axes.plot(counts, 1e3 * np.hypot(row["one_pass_m"] / np.sqrt(counts), floor_m), label=plain(row["mission"]))
     if floor_m:

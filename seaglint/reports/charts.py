@@ -63,9 +63,11 @@ def eastward_of(region_deg: Sequence[float], longitude_deg: Array) -> Array:
 
 
 def draw_tracks(figure: Any, l2: dict[str, Array]) -> None:
-    axes, region = figure.subplots(), region_around(l2["latitude"], l2["longitude"])
+    axes = figure.subplots()
+    region = region_around(l2["latitude"], l2["longitude"])
     draw_coasts(axes, region)
-    good, flagged = thinned(l2["quality_flag"] == 0), thinned(l2["quality_flag"] != 0)
+    good = thinned(l2["quality_flag"] == 0)
+    flagged = thinned(l2["quality_flag"] != 0)
     longitude_deg = eastward_of(region, l2["longitude"])
     axes.scatter(longitude_deg[flagged], l2["latitude"][flagged], s=2, c="#b0b0b0", linewidths=0, zorder=2)
     if len(good):

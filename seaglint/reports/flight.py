@@ -88,7 +88,8 @@ def _bias_sentence(study: FlightStudy) -> str:
 
 
 def _draw_profile(figure: Any, study: FlightStudy, others: dict[str, tuple[Array, Array]]) -> None:
-    axes, steps = figure.subplots(), np.diff(study.latitude_deg)
+    axes = figure.subplots()
+    steps = np.diff(study.latitude_deg)
     along_meridian = np.mean(steps > 0) > 0.98 or np.mean(steps < 0) > 0.98 if len(steps) else False
     x = study.latitude_deg if along_meridian else np.arange(len(study.latitude_deg))
     for (prn, height_m), colour in zip(

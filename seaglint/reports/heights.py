@@ -29,7 +29,9 @@ def tracks_plot(l2: Columns) -> Plot:
 def waveform_plot(correlator: Correlator, power_w: Array, mean_w: Array, true_m: float, found_m: float) -> Plot:
     def draw(figure: Any) -> None:
         exponent = int(np.floor(np.log10(power_w.max())))
-        power, delay_m, label = power_w / 10.0**exponent, correlator.delay_m, f"Power ($10^{{{exponent}}}$ W)"
+        power = power_w / 10.0**exponent
+        delay_m = correlator.delay_m
+        label = f"Power ($10^{{{exponent}}}$ W)"
         *maps, edge = np.atleast_1d(figure.subplots(1, 2 if power.shape[1] > 1 else 1))
         for axes in maps:
             figure.colorbar(axes.pcolormesh(correlator.doppler_hz / 1e3, delay_m, power), label=label)
@@ -37,7 +39,8 @@ def waveform_plot(correlator: Correlator, power_w: Array, mean_w: Array, true_m:
         reach_m = 2.5 * correlator.signal.longest_chip_m
         fine_m = np.linspace(max(true_m - reach_m, delay_m[0]), min(true_m + 1.5 * reach_m, delay_m[-1]), 600)
         waveform = power[:, correlator.zero_column]
-        spline, near = CubicSpline(delay_m, waveform), (delay_m >= fine_m[0]) & (delay_m <= fine_m[-1])
+        spline = CubicSpline(delay_m, waveform)
+        near = (delay_m >= fine_m[0]) & (delay_m <= fine_m[-1])
         slope = spline(fine_m, 1)
         edge.plot(fine_m, CubicSpline(delay_m, mean_w / 10.0**exponent)(fine_m), color="#999999", label="Mean")
         edge.plot(delay_m[near], waveform[near], ".", color=COLOURS[0], label="Recorded")
@@ -61,7 +64,8 @@ def waveform_plot(correlator: Correlator, power_w: Array, mean_w: Array, true_m:
 
 def along_track_plot(l2: Columns, true_m: Array, true_label: str) -> Plot:
     def draw(figure: Any) -> None:
-        axes, good = figure.subplots(), l2["quality_flag"] == 0
+        axes = figure.subplots()
+        good = l2["quality_flag"] == 0
         tracks, counts = np.unique(l2["track"][good if good.any() else ~good], return_counts=True)
         own = l2["track"] == tracks[np.argmax(counts)]
         shown = own & good if good.any() else own
@@ -77,7 +81,9 @@ def along_track_plot(l2: Columns, true_m: Array, true_label: str) -> Plot:
 
 def gain_plot(l2: Columns, error_m: Array, label: str) -> Plot:
     def draw(figure: Any) -> None:
-        axes, known, good = figure.subplots(), np.isfinite(error_m + l2["rx_gain"]), l2["quality_flag"] == 0
+        axes = figure.subplots()
+        known = np.isfinite(error_m + l2["rx_gain"])
+        good = l2["quality_flag"] == 0
         for rows, colour, name in (
             (thinned(known & ~good), "#b0b0b0", "Flagged"),
             (thinned(known & good), COLOURS[0], "Good"),

@@ -26,7 +26,8 @@ def map_row(name: str, figures: Mapping[str, Any]) -> dict[str, Any]:
 
 
 def clarizia_sentences(summary: Mapping[str, Any], published: Published) -> list[str]:
-    delay_m, delays = summary["explaining_delay_m"], summary["against_track_delay"]
+    delay_m = summary["explaining_delay_m"]
+    delays = summary["against_track_delay"]
     share = np.interp(delay_m, [row["delay_m"] for row in delays], [row["outlier_share"] for row in delays])
     left = (
         "No error in the reported delay is needed to explain the rest."
@@ -108,7 +109,8 @@ def _show(study: MapStudy, axes: Any, values: Any, title: str, **style: Any) -> 
 
 
 def _draw_tracks(study: MapStudy, figure: Any) -> None:
-    (tracks, difference), kept = figure.subplots(1, 2), study.kept
+    (tracks, difference) = figure.subplots(1, 2)
+    kept = study.kept
     try:
         reference_m = study.mapper.reference(*nodes_rad(study.grid))
     except SeaglintError:  # A user's regional grid need not reach the map's margin.

@@ -47,7 +47,8 @@ def render_png(plot: Plot) -> bytes:
     from matplotlib.figure import Figure
 
     with mpl.rc_context(_STYLE | {"axes.prop_cycle": mpl.rcsetup.cycler(color=COLOURS)}):
-        figure, image = Figure((_WIDTH_IN, plot.height_in), dpi=120, layout="constrained"), io.BytesIO()
+        figure = Figure((_WIDTH_IN, plot.height_in), dpi=120, layout="constrained")
+        image = io.BytesIO()
         plot.draw(figure)
         figure.savefig(image, format="png", metadata={"Software": None})
     return image.getvalue()

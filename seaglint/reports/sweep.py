@@ -120,7 +120,8 @@ def _error_plots(axes: Sequence[Axis], rows: list[dict[str, Any]], figure: str, 
     }
     if len(axes) == 1:
         return [Plot("Height error, with 95 % intervals.", partial(_draw_curves, axes[0], grids, figure, target_m))]
-    plots, label = [], f"{FIGURES[figure]} (m)"
+    plots = []
+    label = f"{FIGURES[figure]} (m)"
     for first, second in list(itertools.combinations(range(len(axes)), 2))[:6]:
         others = tuple(index for index in range(len(axes)) if index not in (first, second))
         best = np.fmin.reduce(grids[figure], axis=others) if others else grids[figure]

@@ -32,7 +32,7 @@ def truth_columns(truth: Truth, reception: Reception | None = None) -> Columns:
 
 
 def _reported(truth: Truth) -> Columns:
-    sightings = truth.samples.seen
+    sightings = truth.samples.sightings
     knowledge = truth.knowledge
     predicted = knowledge.predicted
     columns = {
@@ -89,7 +89,7 @@ def _true_scene(truth: Truth) -> Columns:
     reflection = truth.reflection
     true_gain_dbi = 10 * np.log10(truth.beams.gain(reflection.point_m - reflection.rx_position_m))
     return {
-        "time": timescale.utc_from_gps(samples.seen.time_s),
+        "time": timescale.utc_from_gps(samples.sightings.time_s),
         "latitude": np.degrees(reflection.latitude_rad),
         "longitude": np.degrees(reflection.longitude_rad),
         "ssh": reflection.height_m,

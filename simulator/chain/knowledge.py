@@ -55,7 +55,7 @@ def true_body_axes(scenario: Scenario, samples: Samples) -> Array:
     unit_turns = samples.series(
         scenario.seed,
         "attitude motion",
-        owner=samples.seen.spacecraft,
+        owner=samples.sightings.spacecraft,
         correlation_time_s=platform.attitude_time_s,
         count=3,
     )
@@ -90,10 +90,10 @@ def _predict(scenario: Scenario, navigation: Navigation, baseline_m: Vectors) ->
 
 def _nominal_beams(scenario: Scenario, samples: Samples, navigation: Navigation, predicted: Reflection) -> Beams:
     down_m = predicted.point_m - predicted.rx_position_m
-    beams = mounted_beams(scenario, navigation.body_axes, samples.seen.antenna, down_m)
+    beams = mounted_beams(scenario, navigation.body_axes, samples.sightings.antenna, down_m)
     is_replay = samples.flown_eirp_w is not None
     if not is_replay:
         return beams
     # Scaled to the flown product's gain towards the specular point.
-    peak_gain = beams.peak_gain * 10 ** (samples.seen.gain_dbi / 10) / beams.gain(down_m)
+    peak_gain = beams.peak_gain * 10 ** (samples.sightings.gain_dbi / 10) / beams.gain(down_m)
     return Beams(beams.axes, np.where(np.isfinite(peak_gain), peak_gain, beams.peak_gain), beams.pattern)

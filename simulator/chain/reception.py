@@ -96,7 +96,7 @@ def _record_reflection(truth: Truth, correlator: Correlator, slip_m: Array, *, b
             bound=bound,
         )
 
-    recording = Recording(*correlator.for_each_code(truth.samples.seen.prn, of_one_code))
+    recording = Recording(*correlator.for_each_code(truth.samples.sightings.prn, of_one_code))
     return Channel(
         correlator=correlator,
         scenes=scenes,
@@ -120,5 +120,5 @@ def _record_direct(truth: Truth, reflected: Channel, delay_m: Array) -> DirectCh
             return (record_direct(code_correlator, delay_m[rows], signal_w[rows], floor_w[rows], keys[rows]),)
         return (direct_mean_w(code_correlator, delay_m[rows], signal_w[rows], floor_w[rows]),)
 
-    (power_w,) = correlator.for_each_code(truth.samples.seen.prn, of_one_code)
+    (power_w,) = correlator.for_each_code(truth.samples.sightings.prn, of_one_code)
     return DirectChannel(delay_m=delay_m, power_w=power_w)

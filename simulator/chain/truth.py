@@ -110,7 +110,7 @@ class Truth:
 
 def find_truth(scenario: Scenario, samples: Samples, knowledge: Knowledge) -> Truth:
     on_ellipsoid_m = solve_specular(samples.tx.position_m, samples.rx.position_m)
-    nature = Nature(scenario, on_ellipsoid_m, samples.seen.time_s, samples.realisation)
+    nature = Nature(scenario, on_ellipsoid_m, samples.sightings.time_s, samples.realisation)
     anomaly_m = nature.anomaly_m()
     wind_mps = nature.wind_mps()
 

@@ -16,8 +16,10 @@ def to_ecef_m(latitude_rad: Array, longitude_rad: Array, height_m: Array | float
 
 def to_geodetic(position_m: Array) -> tuple[Array, Array, Array]:
     """Latitude and longitude in radians and height in metres, by two steps of Bowring's (1976) iteration."""
-    a_m, b_m = EQUATORIAL_RADIUS_M, POLAR_RADIUS_M
-    across_m, z_m = np.hypot(position_m[..., 0], position_m[..., 1]), position_m[..., 2]
+    a_m = EQUATORIAL_RADIUS_M
+    b_m = POLAR_RADIUS_M
+    across_m = np.hypot(position_m[..., 0], position_m[..., 1])
+    z_m = position_m[..., 2]
     cos, sin = b_m * across_m, a_m * z_m
     for _ in range(2):
         length = np.sqrt(cos * cos + sin * sin)
@@ -39,8 +41,10 @@ def curvature_radii_m(latitude_rad: Array) -> tuple[Array, Array]:
 
 
 def east_north_up(latitude_rad: Array, longitude_rad: Array) -> tuple[Array, Array, Array]:
-    sin_lat, cos_lat = np.sin(latitude_rad), np.cos(latitude_rad)
-    sin_lon, cos_lon = np.sin(longitude_rad), np.cos(longitude_rad)
+    sin_lat = np.sin(latitude_rad)
+    cos_lat = np.cos(latitude_rad)
+    sin_lon = np.sin(longitude_rad)
+    cos_lon = np.cos(longitude_rad)
     return (
         np.stack([-sin_lon, cos_lon, np.zeros_like(sin_lon)], axis=-1),
         np.stack([-sin_lat * cos_lon, -sin_lat * sin_lon, cos_lat], axis=-1),
@@ -78,7 +82,8 @@ def enclosing_region(
     gaps = np.diff(around, prepend=around[-1] - 360)
     south, north = max(latitude_deg.min() - margin_deg, -90), min(latitude_deg.max() + margin_deg, 90)
     sideways = margin_deg / np.cos(np.radians(min(max(-south, north), 80)))
-    west, width = (around[np.argmax(gaps)] - sideways + 180) % 360 - 180, 360 - gaps.max() + 2 * sideways
+    west = (around[np.argmax(gaps)] - sideways + 180) % 360 - 180
+    width = 360 - gaps.max() + 2 * sideways
     west, east = (
         (-180, 180)
         if width > 300

@@ -87,7 +87,8 @@ def _reflect(
         point_m = solve_specular(emitter_m, rx_position_m, *plane_at(point_m, turn_rad))
 
     latitude_rad, longitude_rad, height_m = to_geodetic(point_m)
-    to_tx_m, to_rx_m = emitter_m - point_m, rx_position_m - point_m
+    to_tx_m = emitter_m - point_m
+    to_rx_m = rx_position_m - point_m
     return Reflection(
         point_m=point_m,
         tx_position_m=emitter_m,
@@ -101,7 +102,8 @@ def _reflect(
 
 
 def incidence_rad(tx_position_m: Array, point_m: Array, rx_position_m: Array) -> Array:
-    to_tx, to_rx = unit(tx_position_m - point_m), unit(rx_position_m - point_m)
+    to_tx = unit(tx_position_m - point_m)
+    to_rx = unit(rx_position_m - point_m)
     return np.asarray(np.arctan2(norm(to_tx - to_rx), norm(to_tx + to_rx)))
 
 

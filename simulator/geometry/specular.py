@@ -42,7 +42,8 @@ def _solve_all(tx_m: Array, rx_m: Array, height_m: Array, gradient: Array, point
 @exact_kernel
 def _solve(tx_m: Vector, rx_m: Vector, height_m: float, gradient: Vector) -> Vector:
     """Newton's method on the ellipsoid's normal, which has no singularity at the poles."""
-    a2, b2 = EQUATORIAL_RADIUS_M**2, POLAR_RADIUS_M**2
+    a2 = EQUATORIAL_RADIUS_M**2
+    b2 = POLAR_RADIUS_M**2
     # From beneath the lower end, the steps approach the solution from one side.
     lower = rx_m if _dot(rx_m, rx_m) < _dot(tx_m, tx_m) else tx_m
     up = _unit((lower[0] / a2, lower[1] / a2, lower[2] / b2))[0]
@@ -57,14 +58,18 @@ def _solve(tx_m: Vector, rx_m: Vector, height_m: float, gradient: Vector) -> Vec
 
         first = _unit((-up[1], up[0], 0.0) if abs(up[2]) < 0.9 else (0.0, -up[2], up[1]))[0]
         second = _cross(up, first)
-        t1, t2, r1, r2 = _dot(to_tx, first), _dot(to_tx, second), _dot(to_rx, first), _dot(to_rx, second)
+        t1 = _dot(to_tx, first)
+        t2 = _dot(to_tx, second)
+        r1 = _dot(to_rx, first)
+        r2 = _dot(to_rx, second)
         bulge = max(lift, 0.0) / MEAN_RADIUS_M
         h11 = (1 - t1 * t1) / tx_range_m + (1 - r1 * r1) / rx_range_m + bulge
         h22 = (1 - t2 * t2) / tx_range_m + (1 - r2 * r2) / rx_range_m + bulge
         h12 = -t1 * t2 / tx_range_m - r1 * r2 / rx_range_m
         g1, g2 = _dot(downhill, first), _dot(downhill, second)
         determinant = h11 * h22 - h12 * h12
-        step1_m, step2_m = (h22 * g1 - h12 * g2) / determinant, (h11 * g2 - h12 * g1) / determinant
+        step1_m = (h22 * g1 - h12 * g2) / determinant
+        step2_m = (h11 * g2 - h12 * g1) / determinant
         step_m = math.sqrt(step1_m**2 + step2_m**2)
         if not step_m > _TOLERANCE_M:
             if _dot(to_tx, up) > 0 and _dot(to_rx, up) > 0:

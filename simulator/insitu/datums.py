@@ -18,7 +18,8 @@ _ELLIPSOIDS = {
 def height_change_m(latitude_rad: Array, source: Datum, target: Datum) -> Array:
     """What to add to a height in the source datum."""
     sine_squared = np.sin(latitude_rad) ** 2
-    (source_m, source_flattening), (target_m, target_flattening) = _ELLIPSOIDS[source[0]], _ELLIPSOIDS[target[0]]
+    (source_m, source_flattening) = _ELLIPSOIDS[source[0]]
+    (target_m, target_flattening) = _ELLIPSOIDS[target[0]]
     lower_m = source_m * (1 - source_flattening * sine_squared) - target_m * (1 - target_flattening * sine_squared)
     # The crust's permanent displacement, which mean-tide heights keep (IERS Conventions 2010, equation 7.14a).
     legendre = 1.5 * sine_squared - 0.5

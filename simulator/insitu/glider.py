@@ -32,7 +32,8 @@ def glider_place_rad(scenario: Scenario, time_s: Array) -> tuple[Array, Array]:
 
 def true_sea(scenario: Scenario, latitude_rad: Array, longitude_rad: Array, time_s: Array) -> tuple[Nature, Array]:
     """The fields there, and the sea's height with its tide but without waves."""
-    nature, sea = Nature(scenario, to_ecef_m(latitude_rad, longitude_rad), time_s), scenario.sea
+    nature = Nature(scenario, to_ecef_m(latitude_rad, longitude_rad), time_s)
+    sea = scenario.sea
     mean_m = named_surface(sea.mean_surface, sea.mean_surface_file)(latitude_rad, longitude_rad)
     return nature, mean_m + nature.anomaly_m() + (nature.tide_m() if scenario.errors.tides else 0.0)
 
@@ -51,13 +52,13 @@ def simulate_glider(scenario: Scenario, around_s: Array, half_length_s: float) -
 
 
 def _stretch(scenario: Scenario, first_s: float, last_s: float) -> PlatformRecord:
-    glider, seed = scenario.glider, scenario.seed
-    time_s, slow_s = (
-        np.arange(first_s, last_s, 1 / glider.rate_hz),
-        np.arange(first_s, last_s + _SLOW_STEP_S, _SLOW_STEP_S),
-    )
+    glider = scenario.glider
+    seed = scenario.seed
+    time_s = np.arange(first_s, last_s, 1 / glider.rate_hz)
+    slow_s = np.arange(first_s, last_s + _SLOW_STEP_S, _SLOW_STEP_S)
     nature, sea_m = true_sea(scenario, *glider_place_rad(scenario, slow_s), slow_s)
-    wind_mps, (latitude_rad, longitude_rad) = nature.wind_mps(), glider_place_rad(scenario, time_s)
+    wind_mps = nature.wind_mps()
+    (latitude_rad, longitude_rad) = glider_place_rad(scenario, time_s)
     waves = _unit_waves(scenario, len(time_s), float(wind_mps.mean()), round(first_s))
     height_m = np.interp(time_s, slow_s, sea_m) + waves * np.interp(time_s, slow_s, nature.wave_height_m(wind_mps)) / 4
     height_m += (

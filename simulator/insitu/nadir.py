@@ -53,7 +53,8 @@ def simulate_overpasses(scenario: Scenario) -> list[NadirPass]:
 
 def _overpass(scenario: Scenario, closest_s: float, name: str, miss_m: float) -> NadirPass:
     """An ascending great circle at the mission's heading, passing `miss_m` to the platform's right."""
-    mission, settings = _MISSIONS[name], scenario.altimeter
+    mission = _MISSIONS[name]
+    settings = scenario.altimeter
     latitude_rad, longitude_rad = glider_place_rad(scenario, np.array([closest_s]))
     east, north, up = east_north_up(latitude_rad, longitude_rad)
     heading_rad = np.arcsin(np.clip(np.cos(np.radians(mission.inclination_deg)) / np.cos(latitude_rad), -1, 1))
@@ -65,15 +66,15 @@ def _overpass(scenario: Scenario, closest_s: float, name: str, miss_m: float) ->
         up + np.tan(miss_m / MEAN_RADIUS_M) * right + np.tan(rate_rad_per_s * elapsed_s)[:, None] * ahead
     )
 
-    time_s, zeros = closest_s + elapsed_s, np.zeros(len(elapsed_s))
+    time_s = closest_s + elapsed_s
+    zeros = np.zeros(len(elapsed_s))
     nature, sea_m = true_sea(scenario, *place_rad, time_s)
     datum_m = height_change_m(place_rad[0], TRUE_DATUM, (mission.ellipsoid, "mean-tide"))
     key = draws.draw_keys(scenario.seed, f"overpass of {name}", round(closest_s))
-    (lasting, wet_miss, phase), (noise, wave_noise) = (
-        draws.normals(key, 3)[0],
-        draws.normals(key + np.uint64(1), 2 * len(zeros)).reshape(2, -1),
-    )
-    wave_height_m, wet_m = nature.wave_height_m(nature.wind_mps()), nature.wet_delay_m()
+    (lasting, wet_miss, phase) = draws.normals(key, 3)[0]
+    (noise, wave_noise) = draws.normals(key + np.uint64(1), 2 * len(zeros)).reshape(2, -1)
+    wave_height_m = nature.wave_height_m(nature.wind_mps())
+    wet_m = nature.wet_delay_m()
     delays_m = (
         wet_m
         + troposphere.dry_delay_m(scenario.atmosphere.pressure_hpa, place_rad[0])

@@ -87,7 +87,8 @@ def tabulated_gain(u: float, v: float, w: float, table: Array) -> float:
     x, y = u * scale + last / 2, v * scale + last / 2
     if not (0 <= x < last and 0 <= y < last):
         return float(table[0, 0])
-    row, column = int(x), int(y)
+    row = int(x)
+    column = int(y)
     x, y = x - row, y - column
     near = table[row, column] * (1 - y) + table[row, column + 1] * y
     return float(near * (1 - x) + (table[row + 1, column] * (1 - y) + table[row + 1, column + 1] * y) * x)

@@ -23,7 +23,9 @@ def ca_code(prn: int) -> Array:
     if not 1 <= prn <= len(_G2_TAPS):
         raise SeaglintError(f"PRN {prn} has no C/A code here. Use transmitters with PRNs from 1 to {len(_G2_TAPS)}.")
     first, second = _G2_TAPS[prn - 1]
-    g1, g2, bits = [1] * 10, [1] * 10, []
+    g1 = [1] * 10
+    g2 = [1] * 10
+    bits = []
     for _ in range(CODE_CHIPS):
         bits.append(g1[9] ^ g2[first - 1] ^ g2[second - 1])
         g1 = [g1[2] ^ g1[9], *g1[:9]]

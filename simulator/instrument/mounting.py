@@ -76,7 +76,8 @@ def mounted_beams(scenario: Scenario, body_axes: Array, index: Array, target_m: 
     if antenna.steered:
         target = unit(target_m)
         gains *= np.maximum(dot(target, boresight), 0.01) ** antenna.scan_loss
-        along, boresight = unit(along - dot(along, target)[:, None] * target), target
+        along = unit(along - dot(along, target)[:, None] * target)
+        boresight = target
     return Beams(beam_axes(along, boresight), gains, pattern)
 
 

@@ -40,7 +40,8 @@ def quantisation_loss(bits: int, signal: Signal, passband: Passband, sampling_ra
         noise = np.cos(2 * np.pi * np.outer(lags / sampling_rate_hz, frequency_hz)) @ gain / gain.sum()
     replica = signal.autocorrelation(lags * LIGHT_MPS / sampling_rate_hz) / signal.autocorrelation(np.zeros(1))
 
-    edges, order = thresholds(bits), np.arange(1, _HERMITE_TERMS)
+    edges = thresholds(bits)
+    order = np.arange(1, _HERMITE_TERMS)
     coefficients = special.eval_hermitenorm(order[:, None] - 1, edges) @ np.exp(-0.5 * edges**2)
     series = (coefficients / coefficients[0]) ** 2 / special.factorial(order)
     variance = np.diff(special.ndtr(edges), prepend=0, append=1) @ levels(bits) ** 2

@@ -139,7 +139,8 @@ def _repeated_integrals(power: Array, step_m: float) -> Array:
     inward = power[::-1].astype(np.longdouble)
     columns = [np.diff(inward, append=inward[-1]) / step_m, inward]
     for _ in range(4):
-        gain, factor = np.zeros_like(inward), np.longdouble(1)
+        gain = np.zeros_like(inward)
+        factor = np.longdouble(1)
         for order, column in enumerate(reversed(columns), start=1):
             factor *= np.longdouble(step_m) / order
             gain += factor * column

@@ -41,7 +41,8 @@ def smooth_series(keys: Array, time_s: Array, correlation_time_s: float, count: 
     White noise on fixed knots is smoothed with a Gaussian, so any instant can be evaluated alone.
     """
     position = 2.0 * time_s / correlation_time_s
-    knot, offsets = np.floor(position), np.arange(1 - _KNOT_REACH, _KNOT_REACH + 1)
+    knot = np.floor(position)
+    offsets = np.arange(1 - _KNOT_REACH, _KNOT_REACH + 1)
     # Neighbouring samples share their knots, whose draws are the costly part.
     _, first, shared = np.unique(keys + _GOLDEN * _bits(knot), return_index=True, return_inverse=True)
     white = normals(
@@ -75,7 +76,11 @@ def smooth_field(
 def _sum_waves(places: Array, cycles: Array, phases: Array) -> Array:
     totals = np.empty(len(places))
     for row in range(len(places)):
-        x, y, z, age, total = places[row, 0], places[row, 1], places[row, 2], places[row, 3], 0.0
+        x = places[row, 0]
+        y = places[row, 1]
+        z = places[row, 2]
+        age = places[row, 3]
+        total = 0.0
         for wave in range(len(phases)):
             turns = cycles[0, wave] * x + cycles[1, wave] * y + cycles[2, wave] * z + cycles[3, wave] * age
             total += sin_cos_of_turns(turns + phases[wave])[1]

@@ -56,7 +56,8 @@ def _store(_typing: Any, array: Any, _at: Any, _strip: Any) -> Any:
 
 def _repeat(_typing: Any, array: Any, _at: Any) -> Any:
     def build(context: Any, builder: Any, signature: Any, values: Any) -> Any:
-        empty, index = ir.Constant(context.get_value_type(signature.return_type), None), ir.IntType(32)
+        empty = ir.Constant(context.get_value_type(signature.return_type), None)
+        index = ir.IntType(32)
         first = builder.insert_element(
             empty, builder.load(_address(context, builder, array, values, whole_strip=False)), index(0)
         )
@@ -92,7 +93,8 @@ def weighted_sum(
     for _ in range(terms // 2):
         even = plus(even, times(repeat(weights, weight_at), load(source, at)))
         odd = plus(odd, times(repeat(weights, weight_at + weight_step), load(source, at + step)))
-        weight_at, at = weight_at + 2 * weight_step, at + 2 * step
+        weight_at = weight_at + 2 * weight_step
+        at = at + 2 * step
     if terms % 2:
         even = plus(even, times(repeat(weights, weight_at), load(source, at)))
     return plus(even, odd)

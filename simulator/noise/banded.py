@@ -27,7 +27,8 @@ def factor_band(covariance: Array, ridge: float, upper: Array, first: int) -> fl
     returned.
     """
     while not _try_factor(covariance, ridge, upper, first):
-        ridge, first = 10 * ridge, 0
+        ridge = 10 * ridge
+        first = 0
         if ridge > 1e3:
             for row in range(len(upper)):
                 upper[row, 0] = np.nan
@@ -55,15 +56,18 @@ def _try_factor(covariance: Array, ridge: float, upper: Array, first: int) -> bo
 @leaf_kernel
 def _subtract_from_block(upper: Array, top: int) -> None:
     """Take the earlier rows' part out of four rows at once, so that each of them is fetched a quarter as often."""
-    stride, width = upper.shape[1], upper.shape[1] - PADDING
+    stride = upper.shape[1]
+    width = upper.shape[1] - PADDING
     for offset in range(0, width, STRIP):
         a = b = c = d = zeros_like(upper)
         at = top * stride
         for _ in range(min(width - 1 - offset, top)):
             at -= stride - 1  # Element k of the row k places earlier lies in the top row's own column.
             strip = load(upper, at + offset)
-            a, b = plus(a, times(repeat(upper, at), strip)), plus(b, times(repeat(upper, at + 1), strip))
-            c, d = plus(c, times(repeat(upper, at + 2), strip)), plus(d, times(repeat(upper, at + 3), strip))
+            a = plus(a, times(repeat(upper, at), strip))
+            b = plus(b, times(repeat(upper, at + 1), strip))
+            c = plus(c, times(repeat(upper, at + 2), strip))
+            d = plus(d, times(repeat(upper, at + 3), strip))
         at = top * stride + offset
         for total in (a, b, c, d):
             store(upper, at, minus(load(upper, at), total))
@@ -73,8 +77,10 @@ def _subtract_from_block(upper: Array, top: int) -> None:
 @leaf_kernel
 def _finish_row(upper: Array, row: int, earlier: int, ridge: float, variance: float) -> bool:
     """Take out the last `earlier` rows' part, and divide by the pivot's root."""
-    stride, width = upper.shape[1], upper.shape[1] - PADDING
-    start, back = row * stride, 1 - stride
+    stride = upper.shape[1]
+    width = upper.shape[1] - PADDING
+    start = row * stride
+    back = 1 - stride
     for offset in range(0, width, STRIP):
         total = weighted_sum(
             upper, start + back, back, upper, start + back + offset, back, max(min(width - 1 - offset, earlier), 0)
@@ -99,7 +105,9 @@ def colour(upper: Array, white: Array, out: Array) -> None:
     for row in range(rows):
         out[row] = 0.0
     for row in range(rows):
-        value, line, target = white[row], upper[row], out[row:]
+        value = white[row]
+        line = upper[row]
+        target = out[row:]
         for offset in range(min(upper.shape[1] - PADDING, rows - row)):
             target[offset] += value * line[offset]
 
@@ -109,7 +117,8 @@ def whiten(upper: Array, values: Array) -> None:
     """Undo `colour`, in place."""
     rows = len(upper)
     for row in range(rows):
-        line, target = upper[row], values[row:]
+        line = upper[row]
+        target = values[row:]
         value = target[0] / line[0]
         for offset in range(min(upper.shape[1] - PADDING, rows - row)):
             target[offset] -= value * line[offset]
@@ -129,7 +138,8 @@ def solve(upper: Array, values: Array) -> None:
 @kernel
 def multiply(upper: Array, values: Array) -> Array:
     """The covariance that was factored, times `values`."""
-    half, product = np.zeros(len(upper)), np.empty(len(upper))
+    half = np.zeros(len(upper))
+    product = np.empty(len(upper))
     for row in range(len(upper)):
         for offset in range(min(upper.shape[1], len(upper) - row)):
             half[row] += upper[row, offset] * values[row + offset]

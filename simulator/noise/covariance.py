@@ -59,7 +59,8 @@ class Layout(NamedTuple):
 @lru_cache(maxsize=32)
 def band_layout(correlator: Correlator) -> Layout:
     """For evenly spaced delays."""
-    response, (delays, columns) = correlator.response, correlator.shape
+    response = correlator.response
+    (delays, columns) = correlator.shape
     spacing_m = correlator.delay_m[1] - correlator.delay_m[0]
     lags_m = np.arange(delays) * spacing_m
     in_delay = [thermal_delay_correlation(correlator, lags_m)]
@@ -166,16 +167,17 @@ def power_covariance(
     if first >= rows:
         return
     # Passed through the output, so that the loop below runs in its precision.
-    out[first, 0], out[first, 1] = thermal * floor * floor / layout.looks, 2 * thermal * floor * peak / layout.looks
+    out[first, 0] = thermal * floor * floor / layout.looks
+    out[first, 1] = 2 * thermal * floor * peak / layout.looks
     out[first, 2] = speckle * peak * peak / layout.looks
-    of_noise, of_both, of_fading = out[first, 0], out[first, 1], out[first, 2]
+    of_noise = out[first, 0]
+    of_both = out[first, 1]
+    of_fading = out[first, 2]
     for row in range(first, rows):
-        correlation, signal, fading, line = (
-            layout.thermal[row % len(layout.cycles)],
-            bands[0, row],
-            bands[1, row],
-            out[row],
-        )
+        correlation = layout.thermal[row % len(layout.cycles)]
+        signal = bands[0, row]
+        fading = bands[1, row]
+        line = out[row]
         if row < lit:
             for offset in range(width):
                 line[offset] = of_noise * correlation[offset] * correlation[offset]

@@ -11,7 +11,8 @@ from seaglint.simulator.noise.looks import average_w, complex_normals, thermal_r
 
 def direct_mean_w(correlator: Correlator, delay_m: Array, power_w: Array, floor_w: Array) -> Array:
     """(sample, delay), with the floor, for a signal of `power_w` at `delay_m` in the window."""
-    signal_w, floor_w = _voltage(correlator, delay_m, power_w) ** 2, floor_w[:, None]
+    signal_w = _voltage(correlator, delay_m, power_w) ** 2
+    floor_w = floor_w[:, None]
     if not correlator.averages_magnitude:
         return np.asarray(signal_w + floor_w)
     half = signal_w / (2 * floor_w)  # The mean of Rice's distribution.
@@ -20,7 +21,8 @@ def direct_mean_w(correlator: Correlator, delay_m: Array, power_w: Array, floor_
 
 def record_direct(correlator: Correlator, delay_m: Array, power_w: Array, floor_w: Array, keys: Array) -> Array:
     """The same with its noise, look by look."""
-    voltage, root = _voltage(correlator, delay_m, power_w), thermal_root(correlator)
+    voltage = _voltage(correlator, delay_m, power_w)
+    root = thermal_root(correlator)
     recorded_w = np.empty_like(voltage)
     for row, key in enumerate(keys):
         white = complex_normals(np.random.default_rng(key), (root.shape[1], correlator.looks))

@@ -47,9 +47,11 @@ class Recording(NamedTuple):
 def draw_from_covariance(
     request: Request, correlator: Correlator, table: Array, thermal: bool, speckle: bool, bound: bool
 ) -> Recording:
-    count, shape = len(request.scenes), correlator.shape
+    count = len(request.scenes)
+    shape = correlator.shape
     out = Recording(np.empty((count, *shape)), np.empty((*request.keys.shape, *shape)), np.full(count, np.nan))
-    both, layout = thermal and speckle, band_layout(correlator)
+    both = thermal and speckle
+    layout = band_layout(correlator)
     shared = table, correlator.response, in_single_precision(layout) if both and not bound else layout
 
     def work(rows: slice) -> None:
@@ -88,20 +90,22 @@ def _draw(
 
     They are then factored only once, unless the noise's own correlation differs between samples.
     """
-    shape, dtype = (len(common.delay_m) * len(common.cycles), common.thermal.shape[1]), common.thermal.dtype
+    shape = (len(common.delay_m) * len(common.cycles), common.thermal.shape[1])
+    dtype = common.thermal.dtype
     shares_rows = len(common.thermal_parts) == 0 and not common.averages_magnitude
-    bands, covariance, upper = np.empty((2, *shape), dtype), np.empty(shape, dtype), np.empty(shape, dtype)
+    bands = np.empty((2, *shape), dtype)
+    covariance = np.empty(shape, dtype)
+    upper = np.empty(shape, dtype)
     unchanged = FROM_THE_TOP
     for row in range(len(scenes)):
-        scene, shift = scenes[row], shift_m[row]
+        scene = scenes[row]
+        shift = shift_m[row]
         layout = layout_for(common, FROM_THE_TOP, len(common.delay_m), scene.white_noise_share)
         smear = smear_nodes(scene, response.feature_m)
         rings = window_rings(scene, table, response, smear, layout.delay_m[-1] - shift, layout.refinement)
         ring_power_to_map(rings, response, smear, layout.delay_m, shift, layout.cycles, mean_w[row])
-        lit, peak = (
-            speckle_bands(scene, rings, response, layout, shift, mean_w[row], bands),
-            mean_w[row].max() / floor_w[row],
-        )
+        lit = speckle_bands(scene, rings, response, layout, shift, mean_w[row], bands)
+        peak = mean_w[row].max() / floor_w[row]
         first = min(lit, unchanged)
         power_covariance(bands, lit, layout, peak, 1.0, True, True, covariance, first)
         if bound_m is not None:
@@ -148,7 +152,8 @@ def _keep_one_source(
     `kept` receives that source's covariance.
     """
     bins = len(upper)
-    parts, factor = np.empty((2, len(total), bins)), np.empty_like(upper)
+    parts = np.empty((2, len(total), bins))
+    factor = np.empty_like(upper)
     for source in (1, 0) if thermal else (0, 1):
         power_covariance(bands, lit, layout, peak, 1.0, source == 0, source == 1, kept, FROM_THE_TOP)
         factor_band(kept, layout.ridge, factor, FROM_THE_TOP)

@@ -29,7 +29,8 @@ def noise_density_w_per_hz(scenario: Scenario, antenna_temperature_k: float) -> 
 
 
 def replica_floor_w(scenario: Scenario, correlator: Correlator, antenna_temperature_k: float) -> float:
-    receiver, loss = scenario.receiver, 1.0
+    receiver = scenario.receiver
+    loss = 1.0
     if receiver.quantisation_bits:
         rate_hz = receiver.sampling_rate_hz or correlator.passband.bandwidth_hz
         loss = quantisation_loss(receiver.quantisation_bits, correlator.signal, correlator.passband, rate_hz)
@@ -39,7 +40,8 @@ def replica_floor_w(scenario: Scenario, correlator: Correlator, antenna_temperat
 
 def direct_power_w(scenario: Scenario, scenes: Scenes, correlator: Correlator) -> Array:
     """Of the named code, before the filter. A fixed up antenna has the same gain in all directions."""
-    antenna, to_tx_m = scenario.antenna, scenes.tx.position_m - scenes.rx.position_m
+    antenna = scenario.antenna
+    to_tx_m = scenes.tx.position_m - scenes.rx.position_m
     is_second = correlator.signal.name == scenario.receiver.second_signal
     gain = np.full(len(scenes), second_up_gain(antenna) if is_second else 10 ** (antenna.up_gain_dbi / 10))
     if antenna.steered:

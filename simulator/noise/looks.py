@@ -30,12 +30,14 @@ def draw_look_by_look(
 ) -> Array:
     """Noisy power (sample, draw, delay, doppler). `mean_w` is used only for a smear, or when speckle is off."""
     noisy_w = np.empty((*request.keys.shape, *correlator.shape))
-    cycles, magnitude = correlator.doppler_cycles, correlator.averages_magnitude
+    cycles = correlator.doppler_cycles
+    magnitude = correlator.averages_magnitude
     doppler_root = _matrix_root(np.sinc(cycles[:, None] - cycles))
 
     def work(rows: slice) -> None:
         scene, shift_m, floor_w, keys = (part[rows.start] for part in request)
-        sea, exact_w = _Scatterers(scene, table, correlator, shift_m), mean_w[rows.start]
+        sea = _Scatterers(scene, table, correlator, shift_m)
+        exact_w = mean_w[rows.start]
         smeared = scene["wave_spread_m"] > 0 or scene["drift_m"] != 0
         scale = np.sqrt(np.minimum(exact_w / (sea.mean_w + 1e-300), 100.0)) if smeared else 1.0
         delay_root = _sample_root(correlator, scene["white_noise_share"])
@@ -81,7 +83,8 @@ def _white_root(correlator: Correlator) -> Array:
 
 class _Scatterers:
     def __init__(self, scene: Scene, table: Array, correlator: Correlator, shift_m: float) -> None:
-        response, refinement = correlator.response, correlator.refinement
+        response = correlator.response
+        refinement = correlator.refinement
         self.looks = correlator.looks
         # The field repeats after this many looks; at twice the integration, its two ends stay independent.
         self.period = fft.next_fast_len(max(2 * self.looks, _FEWEST_CELLS_PER_CYCLE))
@@ -91,16 +94,16 @@ class _Scatterers:
         first, density = doppler_cells(rings, self.period)
         power_w = density * weight_m[:, None]
         self.cells = first + np.arange(density.shape[1])
-        self.lit = power_w > 1e-12 * power_w.max()
-        self.amplitude = np.sqrt(power_w[self.lit])
+        self.has_power = power_w > 1e-12 * power_w.max()
+        self.amplitude = np.sqrt(power_w[self.has_power])
         self.in_delay = sample_table(response.voltage, response.step_m, correlator.delay_m[:, None] - shift_m - delay_m)
         self.in_doppler = np.sinc(correlator.doppler_cycles[:, None] - self.cells / self.period)
         self.mean_w = self.in_delay**2 @ power_w @ (self.in_doppler**2).T
 
     def draw_looks(self, generator: np.random.Generator) -> Array:
         """Complex (look, delay, doppler)."""
-        field = np.zeros(self.lit.shape, complex)
-        field[self.lit] = self.amplitude * complex_normals(generator, self.amplitude.shape)
+        field = np.zeros(self.has_power.shape, complex)
+        field[self.has_power] = self.amplitude * complex_normals(generator, self.amplitude.shape)
         by_delay = (self.in_delay @ field.view(float)).view(complex)
         # Cells a whole cycle apart turn alike from look to look, so they fold onto one frequency.
         folded = np.zeros((len(self.in_delay), len(self.in_doppler), self.period), complex)

@@ -27,7 +27,8 @@ def record(
     bound: bool = False,
 ) -> Recording:
     """Keys of shape (sample, draw) give that many independent recordings of each scene."""
-    count, table = len(scenes), scenes.beams.pattern.table
+    count = len(scenes)
+    table = scenes.beams.pattern.table
     request = Request(localise(scenes, correlator), np.zeros(count) + specular_delay_m, np.zeros(count) + floor_w, keys)
     fast = np.full(count, (thermal or speckle) and method != "looks")
     if method == "auto" and fast.any():
@@ -51,7 +52,8 @@ def delay_bound_m(
     scenes: Scenes, correlator: Correlator, specular_delay_m: Array | float, floor_w: Array | float
 ) -> Array:
     """The Cramér-Rao bound on the specular delay from all the bins, with scale, floor and slopes free."""
-    zeros, no_draws = np.zeros(len(scenes)), np.empty((len(scenes), 0), np.uint64)
+    zeros = np.zeros(len(scenes))
+    no_draws = np.empty((len(scenes), 0), np.uint64)
     request = Request(localise(scenes, correlator), zeros + specular_delay_m, zeros + floor_w, no_draws)
     return draw_from_covariance(request, correlator, scenes.beams.pattern.table, True, True, True).delay_bound_m
 

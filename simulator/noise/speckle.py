@@ -60,10 +60,13 @@ def speckle_bands(
     """
     spread = edge_spread_cycles(scene, response.width_m)
     wanted = max(_CELLS_ACROSS_SPREAD / (spread + 1e-9), _FEWEST_CELLS) * layout.refinement
-    cells_per_cycle, peak_w, dtype = min(math.ceil(wanted), layout.looks), mean_w.max() + 1e-300, bands.dtype
+    cells_per_cycle = min(math.ceil(wanted), layout.looks)
+    peak_w = mean_w.max() + 1e-300
+    dtype = bands.dtype
     products = _doppler_products(rings, layout.cycles, cells_per_cycle, peak_w, bands)
     nodes = _delay_nodes(rings.delay_m, response, layout, shift_m, bands)
-    delays, columns = len(layout.delay_m), len(layout.cycles)
+    delays = len(layout.delay_m)
+    columns = len(layout.cycles)
     first = 0
     while first < delays and nodes.spans[first, 0] >= nodes.spans[first, 1]:
         first += 1
@@ -86,8 +89,11 @@ def _fill_bands(
     scratch: Array,
     bands: Array,
 ) -> None:
-    delays, (_, cells, pairs), stride = len(nodes.spans), products.shape, bands.shape[2]
-    signal_band, fading_band = bands[0], bands[1]
+    delays = len(nodes.spans)
+    (_, cells, pairs) = products.shape
+    stride = bands.shape[2]
+    signal_band = bands[0]
+    fading_band = bands[1]
     for row in range(first, delays):
         for line in range(row * columns, (row + 1) * columns):
             for offset in range(stride):
@@ -124,8 +130,11 @@ def _fill_bands(
 @leaf_kernel
 def _delay_products(nodes: _Nodes, row: int, partners: int, weights: Array, out: Array) -> tuple[int, int]:
     """Fill (ring, partner) with the integral of this bin's Λ times each later bin's. Returns the rings in reach."""
-    first_node, end_node, stride = nodes.spans[row, 0], nodes.spans[row, 1], nodes.voltage.shape[1]
-    first_ring, rings = nodes.ring[first_node], nodes.ring[end_node - 1] + 2 - nodes.ring[first_node]
+    first_node = nodes.spans[row, 0]
+    end_node = nodes.spans[row, 1]
+    stride = nodes.voltage.shape[1]
+    first_ring = nodes.ring[first_node]
+    rings = nodes.ring[end_node - 1] + 2 - nodes.ring[first_node]
     low = first_node
     for ring in range(first_ring, first_ring + rings):
         while low < end_node and nodes.ring[low] < ring - 1:
@@ -154,15 +163,18 @@ def _over_cells(weights: _Walk, strips: _Walk, rings: int, cells: int) -> tuple[
             strips[2],
             rings,
         )
-        total, squares = plus(total, in_cell), plus(squares, times(in_cell, in_cell))
+        total = plus(total, in_cell)
+        squares = plus(squares, times(in_cell, in_cell))
     return total, squares
 
 
 @leaf_kernel
 def _store_block(band: Array, by_pair: Array, delay_row: int, apart: int, columns: int) -> None:
-    first, pair = np.uint64(delay_row * columns), 0
+    first = np.uint64(delay_row * columns)
+    pair = 0
     for column in range(columns):
-        line, values = band[first + np.uint64(column), apart * columns :], by_pair[pair:]
+        line = band[first + np.uint64(column), apart * columns :]
+        values = by_pair[pair:]
         for offset in range(columns - column):
             line[offset] = values[offset]
         if apart > 0:
@@ -180,10 +192,12 @@ def _match_mean(bands: Array, first: int, mean_w: Array, peak_w: float, cells_pe
     factors[-1] = cells_per_cycle  # Read back, so that it has the bands' precision.
     cells = factors[-1]
     for row in range(first, len(mean_w)):
-        signal, fading, others = bands[0, row], bands[1, row], factors[row:]
-        own = others[0]
+        signal = bands[0, row]
+        fading = bands[1, row]
+        others = factors[row:]
+        row_factor = others[0]
         for offset in range(len(signal) - PADDING):
-            factor = own * others[offset]
+            factor = row_factor * others[offset]
             signal[offset] *= factor
             fading[offset] *= factor * factor * cells
 
@@ -194,9 +208,11 @@ def _doppler_products(rings: Rings, cycles: Array, cells_per_cycle: int, peak_w:
     # Cells wider than an eighth of a cycle would blur the sinc, so with very few looks they are subdivided.
     parts = math.ceil(_FEWEST_CELLS / cells_per_cycle) | 1
     first, cells = doppler_cells(rings, cells_per_cycle * parts)
-    columns, folds = len(cycles), min(cells_per_cycle, cells.shape[1])
+    columns = len(cycles)
+    folds = min(cells_per_cycle, cells.shape[1])
     pairs = 1 if columns == 1 else padded(columns * (columns + 1) // 2)
-    paired, sinc = np.zeros((cells.shape[1], pairs), like.dtype), np.empty(columns)
+    paired = np.zeros((cells.shape[1], pairs), like.dtype)
+    sinc = np.empty(columns)
     folded = np.empty(cells.shape[1], np.int64)
     for cell in range(cells.shape[1]):
         folded[cell] = ((first + cell + parts // 2) // parts - (first + parts // 2) // parts) % cells_per_cycle
@@ -209,7 +225,8 @@ def _doppler_products(rings: Rings, cycles: Array, cells_per_cycle: int, peak_w:
             for other in range(column, columns):
                 paired[cell, pair] = sinc[column] * sinc[other]
                 pair += 1
-    products, power = np.zeros((len(cells), folds, pairs), like.dtype), np.empty(cells.shape[1], like.dtype)
+    products = np.zeros((len(cells), folds, pairs), like.dtype)
+    power = np.empty(cells.shape[1], like.dtype)
     for ring in range(len(cells)):
         for cell in range(len(power)):
             power[cell] = cells[ring, cell] / peak_w if cells[ring, cell] > _NEGLIGIBLE * peak_w else 0.0
@@ -235,27 +252,30 @@ def _delay_nodes(ring_m: Array, response: Response, layout: Layout, shift_m: flo
     for ring in range(len(counts)):
         if ring_m[ring] < end_m:
             counts[ring] = math.ceil((ring_m[ring + 1] - ring_m[ring]) / longest_step_m)
-    total, delays = counts.sum(), len(layout.delay_m)
-    node_ring, weights, voltage = (
-        np.empty(total, np.int64),
-        np.empty((total, 2)),
-        np.zeros((total, delays + STRIP), like.dtype),
-    )
+    total = counts.sum()
+    delays = len(layout.delay_m)
+    node_ring = np.empty(total, np.int64)
+    weights = np.empty((total, 2))
+    voltage = np.zeros((total, delays + STRIP), like.dtype)
     spans = np.zeros((delays, 2), np.int64)
     spans[:, 0] = total
-    spacing_m, table = layout.delay_m[1] - layout.delay_m[0], response.voltage
+    spacing_m = layout.delay_m[1] - layout.delay_m[0]
+    table = response.voltage
     node = 0
     for ring in range(len(counts)):
         step_m = (ring_m[ring + 1] - ring_m[ring]) / counts[ring]
         for index in range(counts[ring]):
             share = (index + 0.5) / counts[ring]
-            node_ring[node], weights[node, 0], weights[node, 1] = ring, step_m * (1 - share), step_m * share
+            node_ring[node] = ring
+            weights[node, 0] = step_m * (1 - share)
+            weights[node, 1] = step_m * share
             from_first_m = ring_m[ring] + (index + 0.5) * step_m + shift_m - layout.delay_m[0]
             low = max(math.ceil((from_first_m - layout.reach_m) / spacing_m), 0)
             for row in range(low, min(math.floor((from_first_m + layout.reach_m) / spacing_m) + 1, delays)):
                 position = min(abs(row * spacing_m - from_first_m) / response.step_m, len(table) - 2.0)
                 below = int(position)
                 voltage[node, row] = table[below] + (position - below) * (table[below + 1] - table[below])
-                spans[row, 0], spans[row, 1] = min(spans[row, 0], node), node + 1
+                spans[row, 0] = min(spans[row, 0], node)
+                spans[row, 1] = node + 1
             node += 1
     return _Nodes(node_ring, weights, voltage, spans)

@@ -30,7 +30,8 @@ def doppler_cells(rings: Rings, cells_per_cycle: int) -> tuple[int, Array]:
         for point in range(rings.starts[ring], rings.starts[ring + 1]):
             power = 0.5 * (rings.power_w_per_m[point] + rings.power_w_per_m[previous])
             low, high = min(position[point], position[previous]), max(position[point], position[previous])
-            low_cell, high_cell = math.floor(low), math.floor(high)
+            low_cell = math.floor(low)
+            high_cell = math.floor(high)
             if low_cell == high_cell:
                 cells[ring, low_cell - first] += power
             else:

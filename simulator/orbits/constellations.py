@@ -19,7 +19,8 @@ class Walker:
 
     def orbits(self, epoch_s: float) -> dict[str, Orbit]:
         """By satellite id, such as "G05"."""
-        inclination_rad, total = math.radians(self.inclination_deg), self.planes * self.per_plane
+        inclination_rad = math.radians(self.inclination_deg)
+        total = self.planes * self.per_plane
         node_rad = equatorial_node_rate_rad_per_s(self.semi_major_axis_m) * math.cos(inclination_rad) * epoch_s
         anomaly_rad = mean_motion_rad_per_s(self.semi_major_axis_m) * epoch_s
         orbits: dict[str, Orbit] = {}

@@ -27,7 +27,8 @@ class TabulatedOrbit:
         if len(self.epoch_s) < POINTS:
             return states
         breaks = np.flatnonzero(np.diff(self.epoch_s) > self.max_gap_s) + 1
-        arc_first, arc_end = np.append(0, breaks), np.append(breaks, len(self.epoch_s))
+        arc_first = np.append(0, breaks)
+        arc_end = np.append(breaks, len(self.epoch_s))
         before = np.searchsorted(self.epoch_s, time_s, side="right") - 1
         arc = np.searchsorted(breaks, before, side="right")
         covered = (before >= 0) & (time_s <= self.epoch_s[arc_end - 1][arc]) & ((arc_end - arc_first)[arc] >= POINTS)
@@ -48,7 +49,8 @@ def states_through_knots(positions_m: Callable[[Array], Array], period_s: float,
 @exact_kernel
 def _interpolate(epoch_s: Array, table_m: Array, first: Array, time_s: Array, position: Array, velocity: Array) -> None:
     """Newton's form, whose divided differences serve every time in the same window."""
-    differences, window = np.empty((POINTS, 3)), -1
+    differences = np.empty((POINTS, 3))
+    window = -1
     for row in range(len(time_s)):
         if first[row] < 0:
             continue
@@ -63,9 +65,11 @@ def _interpolate(epoch_s: Array, table_m: Array, first: Array, time_s: Array, po
                     for axis in range(3):
                         differences[point, axis] = (differences[point, axis] - differences[point - 1, axis]) / span_s
         for axis in range(3):
-            value, rate = 0.0, 0.0
+            value = 0.0
+            rate = 0.0
             for point in range(POINTS - 1, -1, -1):
                 elapsed_s = time_s[row] - epoch_s[window + point]
                 rate = rate * elapsed_s + value
                 value = value * elapsed_s + differences[point, axis]
-            position[row, axis], velocity[row, axis] = value, rate
+            position[row, axis] = value
+            velocity[row, axis] = rate

@@ -12,6 +12,7 @@ import netCDF4
 import numpy as np
 
 from seaglint.scenarios.errors import SeaglintError
+from seaglint.scenarios.files.hdf5_locks import require_usable_locks
 from seaglint.scenarios.files.netcdf import NETCDF_LOCK
 from seaglint.scenarios.files.outputs import writing
 from seaglint.scenarios.version import VERSION
@@ -79,7 +80,8 @@ class Product:
             dims = variable.dims if name in self.fixed else ("sample", *variable.dims)
             encoding: dict[str, Any] = {"_FillValue": None} if name in self.fixed else {}
             if values.dtype.kind == "M":
-                values, encoding = values.astype("datetime64[ns]"), {**_TIME_ENCODING, "dtype": "f8"}
+                values = values.astype("datetime64[ns]")
+                encoding = {**_TIME_ENCODING, "dtype": "f8"}
             dataset[name] = xr.Variable(dims, values, variable.attrs, encoding)
         if columns:
             dataset.attrs[WRITTEN] = " ".join([*self.fixed, *columns])
@@ -119,12 +121,14 @@ class Product:
                 file[name][start : start + len(values)] = numbers
 
     def _create(self, file: netCDF4.Dataset, name: str, values: Array, leading: tuple[str, ...]) -> Any:
-        variable, is_time = self.variables[name], values.dtype.kind == "M"
+        variable = self.variables[name]
+        is_time = values.dtype.kind == "M"
         shape = values.shape[len(leading) :]
         for dimension, size in zip(variable.dims, shape, strict=True):
             if dimension not in file.dimensions:
                 file.createDimension(dimension, size)
-        dtype, options = np.dtype("f8" if is_time else variable.dtype), dict[str, Any]()
+        dtype = np.dtype("f8" if is_time else variable.dtype)
+        options = dict[str, Any]()
         if leading:
             rows = int(
                 np.clip(_CHUNK_BYTES // (dtype.itemsize * int(np.prod(shape))), 1, np.clip(len(values), 256, 4096))
@@ -149,6 +153,7 @@ def writing_netcdf(path: Path | None = None) -> Iterator[None]:
     except (OSError, RuntimeError) as error:
         if path is None:
             raise
+        require_usable_locks(path if path.is_dir() else path.parent)
         with writing(path):
             # The library says "HDF error" or "Permission denied" whatever the cause. A plain write finds the real one.
             _try_a_plain_write(path)

@@ -19,7 +19,9 @@ from seaglint.simulator.survey.samples import Plan
 
 
 def write_description(synthesiser: Synthesiser, folder: Path) -> None:
-    scenario, plan, raw = synthesiser.scenario, synthesiser.plan, synthesiser.raw
+    scenario = synthesiser.scenario
+    plan = synthesiser.plan
+    raw = synthesiser.raw
     # What the software receiver makes, whatever the fast mode was set to.
     received = {"receiver.code_sidelobes": True, "receiver.direct_waveforms": True, "receiver.output": "waveform"}
     product = l1_product(load_scenario(scenario, received))
@@ -43,7 +45,7 @@ def write_description(synthesiser: Synthesiser, folder: Path) -> None:
 
 def _window_rate_mps(scenario: Scenario, plan: Plan, rows: slice) -> Array:
     """The change of the predicted lapse across each integration."""
-    sightings = plan.seen[rows]
+    sightings = plan.sightings[rows]
     half_s = scenario.receiver.integration_s / 2
 
     def predicted_lapse_m(step_s: float) -> Array:

@@ -10,7 +10,8 @@ from seaglint.scenarios.errors import SeaglintError
 from seaglint.simulator.constants import Array
 from seaglint.simulator.instrument import quantiser
 
-UP, DOWN = 0, 1
+UP = 0
+DOWN = 1
 BIT_PERIODS = 20
 """Code periods in a navigation bit."""
 MARGIN_S = 0.06
@@ -49,5 +50,6 @@ class RawFile:
 
 @lru_cache(maxsize=8)
 def _voltages(bits: int, sigma: float, antenna: int) -> Array:
-    nibble, levels = np.arange(256) >> 4 * antenna, quantiser.levels(bits) * sigma
+    nibble = np.arange(256) >> 4 * antenna
+    levels = quantiser.levels(bits) * sigma
     return np.asarray(levels[nibble % 2**bits] + 1j * levels[(nibble >> 2) % 2**bits])

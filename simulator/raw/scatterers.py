@@ -22,12 +22,14 @@ class Field:
     """One scatterer in each cell of a grid on the sea. Its place in the cell, its phase and its height are seeded."""
 
     def __init__(self, scene: Scenes, seed: int, prn: int, last_delay_m: float) -> None:
-        self.seed, self.prn = seed, prn
+        self.seed = seed
+        self.prn = prn
         # Held at its first value: any change would turn every scatterer's phase.
         self.wave_height_m = float(np.mean(scene.wave_height_m))
         to_rx_m = scene.rx.position_m - scene.point_m
         cosine = float(dot(unit(to_rx_m), unit(scene.point_m))[0])
-        altitude_m, incidence_rad = float(norm(to_rx_m)[0]) * cosine, math.acos(min(cosine, 1.0))
+        altitude_m = float(norm(to_rx_m)[0]) * cosine
+        incidence_rad = math.acos(min(cosine, 1.0))
         steepest_rad = min(incidence_rad + 2 * math.atan(_SLOPE_SIGMAS * math.sqrt(scene.mss.max())), 1.4)
         glistening_m = altitude_m * (math.tan(steepest_rad) - math.tan(incidence_rad))
         self.radius_m = min(
@@ -46,7 +48,8 @@ class Field:
     def taps(self, knots: Scenes, wavelength_m: float, tap_m: Array, instants: Array) -> Array:
         """Complex amplitude in √W, (instant, tap), relative to the specular path. The knots are at −1, 0 and 1."""
         points_m, amplitude = self._scatterers(knots[1:2], wavelength_m)
-        tx_m, rx_m = knots.tx.position_m[:, None], knots.rx.position_m[:, None]
+        tx_m = knots.tx.position_m[:, None]
+        rx_m = knots.rx.position_m[:, None]
         extra_m = (
             norm(tx_m - points_m)
             + norm(rx_m - points_m)
@@ -88,8 +91,11 @@ class Field:
 def _power_per_area(scene: Scenes, wavelength_m: float, points_m: Array) -> Array:
     """The bistatic radar equation with the geometric-optics cross section."""
     east, north, up = east_north_up(*to_geodetic(points_m)[:2])
-    to_tx_m, to_rx_m = scene.tx.position_m - points_m, scene.rx.position_m - points_m
-    q, wind_rad, (upwind, crosswind) = unit(to_tx_m) + unit(to_rx_m), scene.wind_from_rad[0], scene.mss[0]
+    to_tx_m = scene.tx.position_m - points_m
+    to_rx_m = scene.rx.position_m - points_m
+    q = unit(to_tx_m) + unit(to_rx_m)
+    wind_rad = scene.wind_from_rad[0]
+    (upwind, crosswind) = scene.mss[0]
     slopes = (dot(q, north) + 1j * dot(q, east)) * np.exp(-1j * wind_rad) / dot(q, up)
     density = np.exp(-(slopes.real**2 / upwind + slopes.imag**2 / crosswind) / 2) / (
         2 * np.pi * np.sqrt(upwind * crosswind)
@@ -121,12 +127,15 @@ def _deposit(
 ) -> None:
     """Each path is the parabola through its three knots, and is shared between the two nearest taps."""
     for scatterer in range(len(amplitude)):
-        early_m, middle_m, late_m = extra_m[scatterer, 0], extra_m[scatterer, 1], extra_m[scatterer, 2]
+        early_m = extra_m[scatterer, 0]
+        middle_m = extra_m[scatterer, 1]
+        late_m = extra_m[scatterer, 2]
         for step in range(len(taps)):
             x = instants[step]
             path_m = middle_m + 0.5 * x * (late_m - early_m + x * (late_m + early_m - 2 * middle_m))
             sin, cos = sin_cos_of_turns(-path_m / wavelength_m)
             position = (path_m - first_m) / tap_m
-            tap, value = int(position), amplitude[scatterer] * complex(cos, sin)
+            tap = int(position)
+            value = amplitude[scatterer] * complex(cos, sin)
             taps[step, tap] += value * (tap + 1 - position)
             taps[step, tap + 1] += value * (position - tap)

@@ -35,7 +35,8 @@ _WAVES_REACH_M = 40.0
 
 
 def require_raw_mode(scenario: Scenario) -> None:
-    receiver, rate_hz = scenario.receiver, scenario.receiver.sampling_rate_hz or 0.0
+    receiver = scenario.receiver
+    rate_hz = scenario.receiver.sampling_rate_hz or 0.0
     periods = receiver.coherent_time_s / PERIOD_S
     for broken, need in (
         (not scenario.platform.flies, "a flight. Start from the eddy preset"),
@@ -63,9 +64,13 @@ def require_raw_mode(scenario: Scenario) -> None:
 
 class Synthesiser:
     def __init__(self, scenario: Scenario, plan: Plan, path: Path) -> None:
-        self.scenario, self.plan, self.correlator = scenario, plan, correlators_of(scenario)[0]
-        receiver, seen = scenario.receiver, plan.seen
-        times_s, self.prns = np.unique(seen.time_s), np.unique(seen.prn)
+        self.scenario = scenario
+        self.plan = plan
+        self.correlator = correlators_of(scenario)[0]
+        receiver = scenario.receiver
+        seen = plan.sightings
+        times_s = np.unique(seen.time_s)
+        self.prns = np.unique(seen.prn)
         if len(seen) != len(times_s) * len(self.prns) or len(times_s) <= np.ptp(times_s) / receiver.interval_s + 0.5:
             raise SeaglintError(
                 "A raw file needs the same satellites over the sea throughout. Name them in transmitters.satellites, "
@@ -122,17 +127,16 @@ class Synthesiser:
         """At the block's start, middle and end, for each satellite in turn."""
         rows = np.repeat(np.arange(len(self.prns)), 3)
         knots_s = self.first_s + (block + np.tile([0.0, 0.5, 1.0], len(self.prns))) * _BLOCK_PERIODS * PERIOD_S
-        samples = self.plan.locate(dataclasses.replace(self.plan.seen[rows], time_s=knots_s), rows)
+        samples = self.plan.locate(dataclasses.replace(self.plan.sightings[rows], time_s=knots_s), rows)
         return find_truth(self.scenario, samples, gather_knowledge(self.scenario, samples))
 
     def _block(self, block: int) -> Array:
-        truth, signal = self._truth(block), self.correlator.signal
+        truth = self._truth(block)
+        signal = self.correlator.signal
         scenes = truth.scenes(signal)
         range_m = norm(truth.samples.tx.position_m - truth.samples.rx.position_m).reshape(-1, 3)
-        lapse_m, direct_w = (
-            truth.path_m(signal).reshape(-1, 3),
-            link.direct_power_w(self.scenario, scenes, self.correlator)[1::3],
-        )
+        lapse_m = truth.path_m(signal).reshape(-1, 3)
+        direct_w = link.direct_power_w(self.scenario, scenes, self.correlator)[1::3]
         generator = np.random.default_rng(draws.draw_keys(self.scenario.seed, "raw noise", block))
         up, down = (
             self._in_time(
@@ -194,10 +198,8 @@ class Synthesiser:
 def _delay_code(channel: Array, code: Array, first_line: int, late_periods: Array) -> None:
     for period in range(len(channel)):
         angle = -2 * math.pi * (late_periods[period] % 1)
-        turn, phase = (
-            complex(math.cos(angle), math.sin(angle)),
-            complex(math.cos(angle * first_line), math.sin(angle * first_line)),
-        )
+        turn = complex(math.cos(angle), math.sin(angle))
+        phase = complex(math.cos(angle * first_line), math.sin(angle * first_line))
         for line in range(len(code)):
             channel[period, line] *= code[line] * phase
             phase *= turn
@@ -209,11 +211,10 @@ def _modulate(
 ) -> None:
     """Put the carrier and the navigation bits on each period, and add it to the voltage."""
     for period in range(len(signal)):
-        angle, step = (
-            2 * math.pi * (turns[period] % 1),
-            2 * math.pi * (turns[period + 1] - turns[period]) / signal.shape[1],
-        )
-        carrier, turn = complex(math.cos(angle), math.sin(angle)), complex(math.cos(step), math.sin(step))
+        angle = 2 * math.pi * (turns[period] % 1)
+        step = 2 * math.pi * (turns[period + 1] - turns[period]) / signal.shape[1]
+        carrier = complex(math.cos(angle), math.sin(angle))
+        turn = complex(math.cos(step), math.sin(step))
         for index in range(signal.shape[1]):
             weight = (ramp[0] + ramp[1] * (index / signal.shape[1] - 0.5)) * bits[period, int(index >= edges[period])]
             voltage[period, index] += signal[period, index] * carrier * weight

@@ -24,7 +24,8 @@ class Spline(NamedTuple):
 @exact_kernel
 def fit_spline(knots: Array, values: Array) -> Spline:
     """The not-a-knot spline through (knot, column) values, for four knots or more."""
-    last, columns = len(knots) - 1, values.shape[1]
+    last = len(knots) - 1
+    columns = values.shape[1]
     pieces = np.empty((last + 1, 4, columns))
     for knot in range(last):
         for column in range(columns):
@@ -36,7 +37,8 @@ def fit_spline(knots: Array, values: Array) -> Spline:
     for knot in range(last):
         width = knots[knot + 1] - knots[knot]
         for column in range(columns):
-            here, after = pieces[knot, 2, column], pieces[knot + 1, 2, column]
+            here = pieces[knot, 2, column]
+            after = pieces[knot + 1, 2, column]
             pieces[knot, 1, column] -= width * (2 * here + after) / 6
             pieces[knot, 3, column] = (after - here) / width
     width = knots[last] - knots[last - 1]
@@ -51,18 +53,22 @@ def fit_spline(knots: Array, values: Array) -> Spline:
 @exact_kernel
 def _solve_curvatures(knots: Array, pieces: Array) -> None:
     """Fill pieces[:, 2] from the chords' slopes in pieces[:, 1], by the tridiagonal algorithm."""
-    last, columns = len(knots) - 1, pieces.shape[2]
+    last = len(knots) - 1
+    columns = pieces.shape[2]
     first_ratio = (knots[1] - knots[0]) / (knots[2] - knots[1])
     last_ratio = (knots[last] - knots[last - 1]) / (knots[last - 1] - knots[last - 2])
     uppers = np.zeros(last + 1)
     pieces[0, 2] = pieces[last, 2] = 0.0
     for knot in range(1, last):
-        lower, upper = knots[knot] - knots[knot - 1], knots[knot + 1] - knots[knot]
+        lower = knots[knot] - knots[knot - 1]
+        upper = knots[knot + 1] - knots[knot]
         diagonal = 2 * (lower + upper)
         if knot == 1:
             lower, diagonal, upper = 0.0, diagonal + lower * (1 + first_ratio), upper - lower * first_ratio
         elif knot == last - 1:
-            lower, diagonal, upper = lower - upper * last_ratio, diagonal + upper * (1 + last_ratio), 0.0
+            lower = lower - upper * last_ratio
+            diagonal = diagonal + upper * (1 + last_ratio)
+            upper = 0.0
         inverse = 1 / (diagonal - lower * uppers[knot - 1])
         uppers[knot] = upper * inverse
         for column in range(columns):
@@ -91,9 +97,13 @@ def _add_convolution(
 ) -> None:
     """`blur_m2` times the second derivative is added, which stands for a slight smear of twice that variance."""
     knots, pieces = spline
-    last, columns = len(knots) - 1, out.shape[1]
-    table, step_m, reach_m = response.integrals, response.step_m, response.reach_m
-    area, moment = share * response.area_m, share * (0.5 * response.second_moment_m3 + blur_m2 * response.area_m)
+    last = len(knots) - 1
+    columns = out.shape[1]
+    table = response.integrals
+    step_m = response.step_m
+    reach_m = response.reach_m
+    area = share * response.area_m
+    moment = share * (0.5 * response.second_moment_m3 + blur_m2 * response.area_m)
     first = 0
     for row in range(len(delay_m)):
         delay = delay_m[row] - shift_m
@@ -133,7 +143,9 @@ def _tails(table: Array, step_m: float, lag_m: float, blur_m2: float) -> tuple[f
     row = np.uint64(abs(lag_m) / step_m)
     d = float(row) * step_m - abs(lag_m)
     k4, k3, k2, k1 = table[row, 0], table[row, 1], table[row, 2], table[row, 3]
-    power, slope, sign = table[row, 4], -table[row, 5], -1.0 if lag_m >= 0 else 1.0
+    power = table[row, 4]
+    slope = -table[row, 5]
+    sign = -1.0 if lag_m >= 0 else 1.0
     first = k1 + d * (power + d * slope / 2)
     second = k2 + d * (k1 + d * (power / 2 + d * slope / 6))
     third = k3 + d * (k2 + d * (k1 / 2 + d * (power / 6 + d * slope / 24)))

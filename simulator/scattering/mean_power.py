@@ -74,12 +74,16 @@ def doppler_filter(rings: Rings, weights: Array, cycles: Array) -> Array:
 
     One sine and cosine a point serve every bin, by the angle-difference formula. Single precision is enough here.
     """
-    count, single = len(weights), np.float32
+    count = len(weights)
+    single = np.float32
     scale = 1e-300
     for point in range(count):
         scale += abs(weights[point])
-    angle, sin, cos = np.empty(count, single), np.empty(count, single), np.empty(count, single)
-    weight, filtered = np.empty(count, single), np.empty(count, single)
+    angle = np.empty(count, single)
+    sin = np.empty(count, single)
+    cos = np.empty(count, single)
+    weight = np.empty(count, single)
+    filtered = np.empty(count, single)
     for point in range(count):
         angle[point] = math.pi * rings.doppler_cycles[point]
         sin[point], cos[point] = sin_cos_of_turns(0.5 * rings.doppler_cycles[point])
@@ -89,7 +93,9 @@ def doppler_filter(rings: Rings, weights: Array, cycles: Array) -> Array:
     sums = np.empty((len(rings.delay_m), len(cycles)))
     for column in range(len(cycles)):
         bin_sin, bin_cos = sin_cos_of_turns(0.5 * cycles[column])
-        bin_angle, sin_here, cos_here = single(math.pi * cycles[column]), single(bin_sin), single(bin_cos)
+        bin_angle = single(math.pi * cycles[column])
+        sin_here = single(bin_sin)
+        cos_here = single(bin_cos)
         for point in range(count):
             x = bin_angle - angle[point]
             x2 = x * x
@@ -101,7 +107,8 @@ def doppler_filter(rings: Rings, weights: Array, cycles: Array) -> Array:
             total = single(0)
             # Rings have a multiple of four points.
             for point in range(rings.starts[ring], rings.starts[ring + 1], 4):
-                at, one = np.uint64(point), np.uint64(1)
+                at = np.uint64(point)
+                one = np.uint64(1)
                 total += (filtered[at] + filtered[at + one]) + (
                     filtered[at + one + one] + filtered[at + one + one + one]
                 )

@@ -70,12 +70,14 @@ def inverse_normal_matrix(jacobian: Array, sharpness_weight: float) -> Array:
     if size > SHARPNESS:
         matrix[SHARPNESS, SHARPNESS] += sharpness_weight
     for pivot in range(size):
-        inverse, matrix[pivot, pivot] = 1 / matrix[pivot, pivot], 1.0
+        inverse = 1 / matrix[pivot, pivot]
+        matrix[pivot, pivot] = 1.0
         for column in range(size):
             matrix[pivot, column] *= inverse
         for row in range(size):
             if row != pivot:
-                factor, matrix[row, pivot] = matrix[row, pivot], 0.0
+                factor = matrix[row, pivot]
+                matrix[row, pivot] = 0.0
                 for column in range(size):
                     matrix[row, column] -= factor * matrix[pivot, column]
     return matrix

@@ -23,7 +23,8 @@ _LAST_DOPPLER_STEP = 0.2
 @kernel
 def path_curvatures_per_m(scene: Scene) -> tuple[float, float]:
     """Second derivatives of the path's length along x and y."""
-    cos, spreading = scene.cos_incidence, 1 / scene.rx_range_m + 1 / scene.tx_range_m
+    cos = scene.cos_incidence
+    spreading = 1 / scene.rx_range_m + 1 / scene.tx_range_m
     return (
         cos * cos * spreading + 2 * cos * scene.curvature_per_m[0],
         spreading + 2 * cos * scene.curvature_per_m[2],

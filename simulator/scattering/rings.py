@@ -1,4 +1,7 @@
-"""Evaluates the bistatic radar equation on rings of equal delay on the curved Earth."""
+"""Evaluates the bistatic radar equation on rings of equal delay on the curved Earth.
+
+The frame has its origin at the specular point, z along the normal, and x level, towards the transmitter.
+"""
 
 import math
 from typing import NamedTuple
@@ -64,7 +67,10 @@ def _first_guess(scene: Scene, delay_m: Array, starts: Array) -> Array:
         sin, cos = sin_cos_of_turns(0.5 / count)
         for point in range(starts[ring], starts[ring + 1]):
             at = np.uint64(point)
-            rays[0, at], rays[1, at], rays[2, at], rays[3, at] = delay, centre_m, major_m * cos, minor_m * sin
+            rays[0, at] = delay
+            rays[1, at] = centre_m
+            rays[2, at] = major_m * cos
+            rays[3, at] = minor_m * sin
             rays[4, at] = major_m * minor_m * 2 * math.pi / count
             sin, cos = sin * turn_cos + cos * turn_sin, cos * turn_cos - sin * turn_sin
     return rays
@@ -89,10 +95,18 @@ def _leg(x: float, y: float, z: float, end_x: float, end_z: float) -> tuple[floa
 
 @kernel
 def _newton_step(scene: Scene, rays: Array, stretch: Array) -> None:
-    """Move each point along its ray towards its ring."""
+    """Move each point along its ray towards its ring, on which R_tx + R_rx exceeds the specular path by the delay.
+
+    The path's gradient is −q, where the scattering vector q is the sum of the unit vectors to the two ends.
+    """
     kxx, kxy, kyy = scene.curvature_per_m[0], scene.curvature_per_m[1], scene.curvature_per_m[2]
-    tx_m, rx_m, sin, cos = scene.tx_range_m, scene.rx_range_m, scene.sin_incidence, scene.cos_incidence
-    target_m, centre_m, ray_x, ray_y = rays[0], rays[1], rays[2], rays[3]
+    tx_m = scene.tx_range_m
+    rx_m = scene.rx_range_m
+    sin, cos = scene.sin_incidence, scene.cos_incidence
+    target_m = rays[0]
+    centre_m = rays[1]
+    ray_x = rays[2]
+    ray_y = rays[3]
     for point in range(len(stretch)):
         x, y = centre_m[point] + stretch[point] * ray_x[point], stretch[point] * ray_y[point]
         z, zx, zy = _surface(x, y, kxx, kxy, kyy)
@@ -105,17 +119,40 @@ def _newton_step(scene: Scene, rays: Array, stretch: Array) -> None:
 
 @kernel
 def _radar_equation(scene: Scene, rays: Array, stretch: Array) -> tuple[Array, Array, Array]:
+    """Each point's power per metre of delay, Doppler and slope exponent (Zavorotny and Voronovich 2000).
+
+        dP = EIRP λ² G σ⁰ dA / ((4π)³ R_tx² R_rx²),    σ⁰ = π |ℜ|² (|q| / q_n)⁴ p(s),    s = −q_tangent / q_n
+
+    q is the scattering vector, n the local normal, ℜ the Fresnel coefficient, and p the Gaussian density of the
+    slopes s. (|q| / q_n)⁴ is (1 + s²)². The constant factors, with p's peak, are in `scene.scale_w_m2`. The area per
+    delay is the area per step along the ray, over the path's rate of change along it.
+    """
     kxx, kxy, kyy = scene.curvature_per_m[0], scene.curvature_per_m[1], scene.curvature_per_m[2]
     pxx, pxy, pyy = scene.slope_precision[0], scene.slope_precision[1], scene.slope_precision[2]
-    tx_m, rx_m, sin, cos = scene.tx_range_m, scene.rx_range_m, scene.sin_incidence, scene.cos_incidence
+    tx_m = scene.tx_range_m
+    rx_m = scene.rx_range_m
+    sin, cos = scene.sin_incidence, scene.cos_incidence
     vtx, vty, vtz = scene.tx_cycles[0], scene.tx_cycles[1], scene.tx_cycles[2]
     vrx, vry, vrz = scene.rx_cycles[0], scene.rx_cycles[1], scene.rx_cycles[2]
     specular_rate = (vtx - vrx) * sin + (vtz + vrz) * cos
-    axes, real, imaginary, scale = scene.beam_axes, scene.permittivity[0], scene.permittivity[1], scene.scale_w_m2
-    ux, uy, uz, vx, vy, vz = axes[0, 0], axes[0, 1], axes[0, 2], axes[1, 0], axes[1, 1], axes[1, 2]
-    wx, wy, wz, along, across, floor = axes[2, 0], axes[2, 1], axes[2, 2], scene.beam[0], scene.beam[1], scene.beam[2]
-    centre_m, ray_x, ray_y, area_m2 = rays[1], rays[2], rays[3], rays[4]
-    power, doppler, exponents = np.empty(len(stretch)), np.empty(len(stretch)), np.empty(len(stretch))
+    real, imaginary = scene.permittivity[0], scene.permittivity[1]
+    scale = scene.scale_w_m2
+
+    # The antenna's axes: along track, across it, and the boresight. Plain numbers let the loop vectorise.
+    axes = scene.beam_axes
+    ux, uy, uz = axes[0, 0], axes[0, 1], axes[0, 2]
+    vx, vy, vz = axes[1, 0], axes[1, 1], axes[1, 2]
+    wx, wy, wz = axes[2, 0], axes[2, 1], axes[2, 2]
+    along, across = scene.beam[0], scene.beam[1]
+    floor = scene.beam[2]
+
+    centre_m = rays[1]
+    ray_x = rays[2]
+    ray_y = rays[3]
+    area_m2 = rays[4]
+    power = np.empty(len(stretch))
+    doppler = np.empty(len(stretch))
+    exponents = np.empty(len(stretch))
     for point in range(len(stretch)):
         x, y = centre_m[point] + stretch[point] * ray_x[point], stretch[point] * ray_y[point]
         z, zx, zy = _surface(x, y, kxx, kxy, kyy)
@@ -127,12 +164,14 @@ def _radar_equation(scene: Scene, rays: Array, stretch: Array) -> tuple[Array, A
         # The slopes that reflect here, in the frame of the local normal.
         tilt = math.sqrt(1 + zx * zx + zy * zy)
         q_normal = (qz - qx * zx - qy * zy) / tilt
-        carry, inverse = (q_normal + qz) / (1 + tilt), 1 / q_normal
+        carry = (q_normal + qz) / (1 + tilt)
+        inverse = 1 / q_normal
         slope_x, slope_y = (qx + zx * carry) * inverse, (qy + zy * carry) * inverse
         exponent = 0.5 * (pxx * slope_x * slope_x + 2 * pxy * slope_x * slope_y + pyy * slope_y * slope_y)
         steepness = 1 + slope_x * slope_x + slope_y * slope_y
         reflectivity = circular_reflectivity(0.25 * (qx * qx + qy * qy + qz * qz), real, imaginary)
 
+        # The direction from the sea to the receiver, in the antenna's axes.
         u, v, w = ux * rx + uy * ry + uz * rz, vx * rx + vy * ry + vz * rz, wx * rx + wy * ry + wz * rz
         received = relative_gain(-u, -v, -w, along, across, floor) * reflectivity * steepness**2 * decay(exponent)
         value = scale * received * area_m2[point] * stretch[point] * tilt / (rate_m * (tx_distance * rx_distance) ** 2)
@@ -146,7 +185,9 @@ def _radar_equation(scene: Scene, rays: Array, stretch: Array) -> tuple[Array, A
 @kernel
 def _apply_table(scene: Scene, table: Array, rays: Array, stretch: Array, power: Array) -> None:
     """Apart from the radar equation, because a look-up would stop that loop from vectorising."""
-    axes, curvature, range_m = scene.beam_axes, scene.curvature_per_m, scene.rx_range_m
+    axes = scene.beam_axes
+    curvature = scene.curvature_per_m
+    range_m = scene.rx_range_m
     for point in range(len(stretch)):
         x, y = rays[1, point] + stretch[point] * rays[2, point], stretch[point] * rays[3, point]
         z = _surface(x, y, curvature[0], curvature[1], curvature[2])[0]

@@ -67,8 +67,10 @@ def laid_out_scenes(
 
 def localise(scenes: Scenes, correlator: Correlator) -> Array:
     """One LOCAL_SCENE record for each scene."""
-    to_tx_m, to_rx_m = scenes.tx.position_m - scenes.point_m, scenes.rx.position_m - scenes.point_m
-    to_tx, to_rx = unit(to_tx_m), unit(to_rx_m)
+    to_tx_m = scenes.tx.position_m - scenes.point_m
+    to_rx_m = scenes.rx.position_m - scenes.point_m
+    to_tx = unit(to_tx_m)
+    to_rx = unit(to_rx_m)
     up = unit(to_tx + to_rx)
     latitude_rad, longitude_rad = normal_to_angles(up)
     east, north, _ = east_north_up(latitude_rad, longitude_rad)
@@ -80,8 +82,10 @@ def localise(scenes: Scenes, correlator: Correlator) -> Array:
     east_radius_m, north_radius_m = curvature_radii_m(latitude_rad)
     upwind, crosswind = scenes.mss.T
     local = np.empty(len(scenes), LOCAL_SCENE)
-    local["tx_range_m"], local["rx_range_m"] = norm(to_tx_m), norm(to_rx_m)
-    local["sin_incidence"], local["cos_incidence"] = dot(to_tx, x_axis), dot(to_tx, up)
+    local["tx_range_m"] = norm(to_tx_m)
+    local["rx_range_m"] = norm(to_rx_m)
+    local["sin_incidence"] = dot(to_tx, x_axis)
+    local["cos_incidence"] = dot(to_tx, up)
     local["tx_cycles"] = in_axes(axes, scenes.tx.velocity_mps) * correlator.coherent_time_s / wavelength_m
     local["rx_cycles"] = in_axes(axes, scenes.rx.velocity_mps) * correlator.coherent_time_s / wavelength_m
     local["curvature_per_m"] = _quadratic_form(1 / north_radius_m, 1 / east_radius_m, bearing_rad)

@@ -15,7 +15,8 @@ _SLIGHT_M = 1.8
 @kernel
 def smear_nodes(scene: Scene, feature_m: float) -> Array:
     """Rows of delay, weight and own variance. They have the smear's variance, and resolve such features."""
-    wave_m, half_drift_m = scene.wave_spread_m, 0.5 * abs(scene.drift_m)
+    wave_m = scene.wave_spread_m
+    half_drift_m = 0.5 * abs(scene.drift_m)
     spread_m = math.sqrt(wave_m**2 + half_drift_m**2 / 3)
     if spread_m < min(0.03 * feature_m, _SLIGHT_M):
         return np.array([[0.0, 1.0, spread_m**2]])
@@ -23,11 +24,14 @@ def smear_nodes(scene: Scene, feature_m: float) -> Array:
         return np.array([[-spread_m, 0.5, 0.0], [spread_m, 0.5, 0.0]])
     if spread_m < 0.2 * feature_m:  # Three nodes match the fourth moment too.
         kurtosis = 3 - 2 / 15 * (half_drift_m / spread_m) ** 4
-        outer_m, weight = spread_m * math.sqrt(kurtosis), 0.5 / kurtosis
+        outer_m = spread_m * math.sqrt(kurtosis)
+        weight = 0.5 / kurtosis
         return np.array([[-outer_m, weight, 0.0], [0.0, 1 - 2 * weight, 0.0], [outer_m, weight, 0.0]])
     reach_m = half_drift_m + 3.5 * wave_m
     count = min(max(math.ceil(6 * reach_m / feature_m), 5), _MOST_NODES)
-    nodes, total, moment_m2 = np.zeros((count, 3)), 0.0, 0.0
+    nodes = np.zeros((count, 3))
+    total = 0.0
+    moment_m2 = 0.0
     softness_m = math.sqrt(2.0) * max(wave_m, 1e-6 * reach_m)
     half_drift_m = max(half_drift_m, 1e-3 * wave_m)
     for node in range(count):

@@ -20,7 +20,9 @@ class Grid:
     """A cubic spline through values (latitude, longitude), so that the slope is continuous. Both axes ascend."""
 
     def __init__(self, name: str, latitude_deg: Array, longitude_deg: Array, values: Array) -> None:
-        self.name, self.latitude_deg, self.longitude_deg = name, latitude_deg, longitude_deg
+        self.name = name
+        self.latitude_deg = latitude_deg
+        self.longitude_deg = longitude_deg
         step_deg = float(np.diff(longitude_deg).max())
         self._wraps = longitude_deg[0] + 360 - longitude_deg[-1] < 1.5 * step_deg
         self._reach_deg = max(step_deg, float(np.diff(latitude_deg).max()), _FAR_DEG)
@@ -37,7 +39,8 @@ class Grid:
         self._coefficients = padded
 
     def __call__(self, latitude_rad: Array, longitude_rad: Array) -> Array:
-        latitude_deg, longitudes = np.degrees(latitude_rad), self.longitude_deg
+        latitude_deg = np.degrees(latitude_rad)
+        longitudes = self.longitude_deg
         west_deg = longitudes[0] - (0 if self._wraps else self._reach_deg)
         longitude_deg = (np.degrees(longitude_rad) - west_deg) % 360 + west_deg
         if self._wraps:

@@ -9,7 +9,8 @@ _VACUUM_PERMITTIVITY_F_PER_M = 8.854e-12
 
 def klein_swift_permittivity(frequency_hz: float, temperature_k: float, salinity_psu: float) -> complex:
     """Relative permittivity of sea water (Klein and Swift 1977), fitted at L and S band. Loss is positive."""
-    t, s = temperature_k - 273.15, salinity_psu
+    t = temperature_k - 273.15
+    s = salinity_psu
     static = (87.134 - 1.949e-1 * t - 1.276e-2 * t**2 + 2.491e-4 * t**3) * (
         1 + 1.613e-5 * t * s - 3.656e-3 * s + 3.210e-5 * s**2 - 4.232e-7 * s**3
     )

@@ -31,52 +31,57 @@ class Sightings(Batch):
 
 @dataclass(frozen=True)
 class Samples(Batch):
-    seen: Sightings
+    sightings: Sightings
     tx: States
     rx: States
     realisation: Array
     """Samples of different realisations share no draw. A plain run is realisation 0."""
     flown_eirp_w: Array | None = None
-    """Set in a replay, which also takes `seen.gain_dbi` as given. NaN is nominal."""
+    """Set in a replay, which also takes `sightings.gain_dbi` as given. NaN is nominal."""
 
     def sample_keys(self, seed: int, source: str) -> Array:
         return draws.draw_keys(
-            seed, source, self.realisation, self.seen.spacecraft, self.seen.prn, _ticks(self.seen.time_s)
+            seed, source, self.realisation, self.sightings.spacecraft, self.sightings.prn, _ticks(self.sightings.time_s)
         )
 
     def track_normals(self, seed: int, source: str) -> Array:
-        identity = self.realisation, self.seen.spacecraft, self.seen.prn, _ticks(self.seen.track_start_s)
+        identity = self.realisation, self.sightings.spacecraft, self.sightings.prn, _ticks(self.sightings.track_start_s)
         return draws.normals(draws.draw_keys(seed, source, *identity), 1)[:, 0]
 
     def series(self, seed: int, source: str, owner: Array, correlation_time_s: float, count: int) -> Array:
         keys = draws.draw_keys(seed, source, self.realisation, owner)
-        return draws.smooth_series(keys, self.seen.time_s, correlation_time_s, count)
+        return draws.smooth_series(keys, self.sightings.time_s, correlation_time_s, count)
 
 
 @dataclass(frozen=True)
 class Plan:
-    seen: Sightings
+    sightings: Sightings
     locate: Callable[[Sightings, slice | Array], Samples]
     """Takes some sightings, perhaps moved in time, and their rows."""
 
     def __len__(self) -> int:
-        return len(self.seen)
+        return len(self.sightings)
 
     def samples(self, rows: slice | Array) -> Samples:
-        return self.locate(self.seen[rows], rows)
+        return self.locate(self.sightings[rows], rows)
 
     def select(self, wanted: Array) -> "Plan":
         kept = np.flatnonzero(wanted)
-        return Plan(self.seen[kept], lambda seen, rows: self.locate(seen, kept[rows]))
+        return Plan(self.sightings[kept], lambda sightings, rows: self.locate(sightings, kept[rows]))
 
 
-def plan_of_fleet(fleet: Fleet, seen: Sightings) -> Plan:
-    return Plan(seen, partial(_locate, fleet))
+def plan_of_fleet(fleet: Fleet, sightings: Sightings) -> Plan:
+    return Plan(sightings, partial(_locate, fleet))
 
 
-def _locate(fleet: Fleet, seen: Sightings, _rows: slice | Array) -> Samples:
-    tx = _states(fleet.transmitters, seen.prn, seen.time_s)
-    return Samples(seen, tx, _states(fleet.receivers, seen.spacecraft, seen.time_s), np.zeros(len(seen), np.int64))
+def _locate(fleet: Fleet, sightings: Sightings, _rows: slice | Array) -> Samples:
+    tx = _states(fleet.transmitters, sightings.prn, sightings.time_s)
+    return Samples(
+        sightings,
+        tx,
+        _states(fleet.receivers, sightings.spacecraft, sightings.time_s),
+        np.zeros(len(sightings), np.int64),
+    )
 
 
 def _states(orbits: Mapping[int, Orbit] | Sequence[Orbit], owner: Array, time_s: Array) -> States:
@@ -84,7 +89,8 @@ def _states(orbits: Mapping[int, Orbit] | Sequence[Orbit], owner: Array, time_s:
     for index in np.unique(owner):
         rows = owner == index
         found = orbits[int(index)].states(time_s[rows])
-        states.position_m[rows], states.velocity_mps[rows] = found.position_m, found.velocity_mps
+        states.position_m[rows] = found.position_m
+        states.velocity_mps[rows] = found.velocity_mps
     return states
 
 

@@ -29,7 +29,8 @@ _GAP_INTERVALS = 1.5
 
 
 def survey(scenario: Scenario) -> Plan:
-    fleet, interval_s = assemble_fleet(scenario), scenario.receiver.interval_s
+    fleet = assemble_fleet(scenario)
+    interval_s = scenario.receiver.interval_s
     sessions = list(_sessions(scenario, fleet.duration_s))
     channels = min(scenario.receiver.channels, len(fleet.transmitters)) * len(fleet.receivers)
     most = sum(len(epochs) for epochs in sessions) * channels
@@ -82,7 +83,8 @@ def epoch_count(scenario: Scenario, duration_s: float) -> int:
 
 def _sessions(scenario: Scenario, duration_s: float) -> Iterator[range]:
     """Indices of the sample times at which the receiver is on."""
-    campaign, receiver = scenario.campaign, scenario.receiver
+    campaign = scenario.campaign
+    receiver = scenario.receiver
     epochs = range(epoch_count(scenario, duration_s))
     if campaign.cycle_s is None:
         yield epochs
@@ -116,7 +118,8 @@ def _search(scenario: Scenario, fleet: Fleet, epochs: Array, is_asked: Array | b
 
 def _may_record(scenario: Scenario, rx: States) -> Array:
     """False where no reflection could be wanted, whichever the transmitter."""
-    campaign, useful = scenario.campaign, np.isfinite(rx.position_m[:, 0])
+    campaign = scenario.campaign
+    useful = np.isfinite(rx.position_m[:, 0])
     if campaign.passes == "ascending-night":
         useful &= rx.velocity_mps[:, 2] > 0
     if campaign.region_deg and useful.any():
@@ -128,7 +131,9 @@ def _may_record(scenario: Scenario, rx: States) -> Array:
         south, north, west, east = campaign.region_deg
         sideways_deg = reach_deg / np.cos(np.radians(min(max(-south, north) + reach_deg, 89.9)))
         if region_width_deg(campaign.region_deg) + 2 * sideways_deg >= 360:
-            west, east, sideways_deg = 0, 360, 0
+            west = 0
+            east = 360
+            sideways_deg = 0
         wider = south - reach_deg, north + reach_deg, west - sideways_deg, east + sideways_deg
         useful &= in_region(wider, np.degrees(latitude_rad), np.degrees(longitude_rad))
     return np.asarray(useful)
@@ -139,16 +144,20 @@ def _best_reflections(
 ) -> Sightings:
     receiver = scenario.receiver
     # Seen from the receiver, a transmitter is further from the zenith than from the specular point, by a known most.
-    widest_rad, radius_m = receiver.max_incidence_rad, norm(rx.position_m)
+    widest_rad = receiver.max_incidence_rad
+    radius_m = norm(rx.position_m)
     altitude_share = (radius_m - MEAN_RADIUS_M).clip(0) / 15_000e3
     lowest_rad = 2 * widest_rad - np.arcsin(np.sin(widest_rad) * np.minimum(6.35e6 / radius_m, 1)) + 2 * altitude_share
     zenith_cosine = dot(unit(tx_m - rx.position_m[:, None]), unit(rx.position_m)[:, None])
     epoch, transmitter = np.nonzero(zenith_cosine > np.cos(lowest_rad + 0.02)[:, None])
     point_m = solve_specular(tx_m[epoch, transmitter], rx.position_m[epoch])
     steep = incidence_rad(tx_m[epoch, transmitter], point_m, rx.position_m[epoch]) <= widest_rad
-    epoch, transmitter, point_m = epoch[steep], transmitter[steep], point_m[steep]
+    epoch = epoch[steep]
+    transmitter = transmitter[steep]
+    point_m = point_m[steep]
 
-    axes, down_m = rx.level_axes()[epoch], point_m - rx.position_m[epoch]
+    axes = rx.level_axes()[epoch]
+    down_m = point_m - rx.position_m[epoch]
     gains = antenna_gains(scenario, axes, down_m)
     # Of equal gains, as in the floor of a pattern, the steepest reflection is the strongest.
     order = np.lexsort((norm(down_m), -gains.max(axis=0).astype(np.float32), epoch))

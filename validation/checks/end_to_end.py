@@ -13,17 +13,18 @@ from seaglint.validation.planning import plan_run
 from seaglint.validation.studies import flight_profile, map_agreement
 from seaglint.validation.studies.calval import pass_row, simulate_campaign
 
-_MAP_SEEDS, _FLIGHT_SEEDS, _GLIDER_SEEDS = 3, 4, 20
+_MAP_SEEDS = 3
+_FLIGHT_SEEDS = 4
+_GLIDER_SEEDS = 20
 
 
 def map_rows() -> list[Row]:
-    rows, source = [], "Clarizia et al. 2016"
+    rows = []
+    source = "Clarizia et al. 2016"
     cause = "The paper's error in the reported delay is left out."
     for publication, published in map_agreement.CLARIZIA.items():
-        preset, place = (
-            publication.replace("clarizia", "tds1"),
-            publication.removeprefix("clarizia-").replace("-", " ").title(),
-        )
+        preset = publication.replace("clarizia", "tds1")
+        place = publication.removeprefix("clarizia-").replace("-", " ").title()
         scenarios = [load_scenario(preset, {"seed": seed + 1}) for seed in range(_MAP_SEEDS)]
         studies = [
             map_agreement.study_map(map_agreement.mapper_of(scenario), map_agreement.campaign_heights(scenario))
@@ -65,7 +66,8 @@ def map_rows() -> list[Row]:
 
 
 def flight_rows() -> list[Row]:
-    studies, source = [], "Ruffini et al. 2003"
+    studies = []
+    source = "Ruffini et al. 2003"
     for seed in range(_FLIGHT_SEEDS):
         scenario = load_scenario("eddy", {"seed": seed + 1})
         plan = plan_run(scenario)

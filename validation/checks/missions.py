@@ -23,10 +23,8 @@ def _error(
 
 
 def tds1_rows() -> list[Row]:
-    clarizia, fine = (
-        "Clarizia et al. 2016",
-        {"receiver.delay_spacing": "0.0125 chip", "receiver.delay_bins": 200, "receiver.specular_bin": 120},
-    )
+    clarizia = "Clarizia et al. 2016"
+    fine = {"receiver.delay_spacing": "0.0125 chip", "receiver.delay_bins": 200, "receiver.specular_bin": 120}
     wide = (
         _NOISE
         | _EVEN_PATTERN
@@ -70,7 +68,8 @@ def tds1_rows() -> list[Row]:
 
 def cygnss_rows() -> list[Row]:
     """Their ranges are two-way, so ours are the height's error times 2 cos(incidence), near 30°."""
-    source, two_way = "Li et al. 2020", 1.75
+    source = "Li et al. 2020"
+    two_way = 1.75
     best = _NOISE | {
         "retrieval.retracker": "model-fit",
         "retrieval.min_gain": "13 dBi",
@@ -109,7 +108,8 @@ def cygnss_rows() -> list[Row]:
 
 
 def interferometric_rows() -> list[Row]:
-    camps, swath = "Camps et al. 2017", {"receiver.max_incidence": "18 deg", "duration": "4 h"}
+    camps = "Camps et al. 2017"
+    swath = {"receiver.max_incidence": "18 deg", "duration": "4 h"}
     stronger = {"sea.wind_speed": "15 m/s", "transmitters.eirp": "30 dBW", "transmitters.second_eirp": "28.06 dBW"}
     note = "Over 100 km, which is assumed, as is most of the instrument."
     precision = [

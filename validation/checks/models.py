@@ -32,7 +32,8 @@ _REAL_CORRELATIONS = {(1, 0): 0.75, (2, 0): 0.36, (3, 0): 0.09, (0, 1): 0.37}
 
 
 def model_rows() -> list[Row]:
-    ten_mps, wavelength_m = np.array([10.0]), SIGNALS["gps-l1-ca"].wavelength_m
+    ten_mps = np.array([10.0])
+    wavelength_m = SIGNALS["gps-l1-ca"].wavelength_m
     rows = [
         Row("Total mss at 10 m/s", "Katzberg et al. 2006", exactly(0.02379), katzberg_mss(ten_mps).sum(), slack=5e-6),
         Row(
@@ -123,10 +124,8 @@ def peer_rows() -> list[Row]:
         source = "wavpy" if "wavpy" in case["source"] else "Purdue's forward model"
         rows.append(Row(f"{case['name']}: shape difference (% of peak)", source, at_most(0.3), 100 * shape, slack=0))
         rows.append(Row(f"{case['name']}: level difference (%)", source, (-2, 2), 100 * level, slack=0))
-    errors, source = (
-        [kernel_error(random_case(seed)) for seed in range(_PLAIN_CASES)],
-        "The plain integral, on six random cases",
-    )
+    errors = [kernel_error(random_case(seed)) for seed in range(_PLAIN_CASES)]
+    source = "The plain integral, on six random cases"
     return [
         *rows,
         Row(

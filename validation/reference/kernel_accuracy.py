@@ -74,9 +74,11 @@ def kernel_ddm(case: PlainCase, delay_m: Array, doppler_hz: Array) -> Array:
 
 def kernel_error(case: PlainCase, cells: int = 400) -> KernelError:
     """Over a 128 × 20 map, and on a finely sampled leading edge."""
-    delay_m, doppler_hz = (np.arange(128) - 64) * 73.27, (np.arange(20) - 10) * 0.5 / case.coherent_time_s
+    delay_m = (np.arange(128) - 64) * 73.27
+    doppler_hz = (np.arange(20) - 10) * 0.5 / case.coherent_time_s
     plain_w = plain_ddm(case, delay_m, doppler_hz, cells)
-    edge_m, zero_hz = np.arange(-200.0, 400.0, 4.0), np.zeros(1)
+    edge_m = np.arange(-200.0, 400.0, 4.0)
+    zero_hz = np.zeros(1)
     fast_m = half_power_delay_m(edge_m, kernel_ddm(case, edge_m, zero_hz)[:, 0])
     plain_m = half_power_delay_m(edge_m, plain_ddm(case, edge_m, zero_hz, cells, margin_m=1200.0)[:, 0])
     return KernelError(np.abs(kernel_ddm(case, delay_m, doppler_hz) - plain_w).max() / plain_w.max(), fast_m - plain_m)

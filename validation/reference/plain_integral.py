@@ -139,7 +139,9 @@ def _grid(case: PlainCase, specular_m: Array, last_m: float, cells: int) -> tupl
     y_axis = np.cross(up, x_axis)
 
     def drop(plane_m: Array) -> Array:
-        a, b, c = np.sum((up / _AXES_M) ** 2), plane_m @ (up / _AXES_M**2), np.sum((plane_m / _AXES_M) ** 2, -1) - 1
+        a = np.sum((up / _AXES_M) ** 2)
+        b = plane_m @ (up / _AXES_M**2)
+        c = np.sum((plane_m / _AXES_M) ** 2, -1) - 1
         return np.asarray(plane_m - (c / (b + np.sqrt(b * b - a * c)))[..., None] * up)
 
     def edge_m(direction: Array) -> float:
@@ -147,7 +149,8 @@ def _grid(case: PlainCase, specular_m: Array, last_m: float, cells: int) -> tupl
         return float(brentq(lambda at_m: _path_m(case, drop(specular_m + at_m * direction)) - longest_m, 0.0, 3e6))
 
     core_m = 0.3 * np.linalg.norm(case.rx_position_m - specular_m)
-    back_m, ahead_m = edge_m(-x_axis), edge_m(x_axis)
+    back_m = edge_m(-x_axis)
+    ahead_m = edge_m(x_axis)
     side_m = max(edge_m(y_axis), (back_m + ahead_m) / 2)
     lines = []
     for low_m, high_m in ((-back_m, ahead_m), (-side_m, side_m)):
@@ -161,7 +164,9 @@ def _grid(case: PlainCase, specular_m: Array, last_m: float, cells: int) -> tupl
 
 
 def _power_per_area(case: PlainCase, specular_m: Array, points_m: Array) -> Array:
-    to_tx, to_rx, normal = _unit(case.tx_position_m - points_m), _unit(case.rx_position_m - points_m), _normal(points_m)
+    to_tx = _unit(case.tx_position_m - points_m)
+    to_rx = _unit(case.rx_position_m - points_m)
+    normal = _normal(points_m)
     east = _unit(np.cross([0.0, 0.0, 1.0], _normal(specular_m)))
     north = np.cross(_normal(specular_m), east)
     wind = np.sin(np.radians(case.wind_from_deg)) * east + np.cos(np.radians(case.wind_from_deg)) * north
@@ -169,7 +174,8 @@ def _power_per_area(case: PlainCase, specular_m: Array, points_m: Array) -> Arra
     upwind = np.cross(crosswind, normal)
 
     q = to_tx + to_rx
-    q_length, q_z = np.linalg.norm(q, axis=-1), np.sum(q * normal, -1)
+    q_length = np.linalg.norm(q, axis=-1)
+    q_z = np.sum(q * normal, -1)
     exponent = (np.sum(q * upwind, -1) / q_z) ** 2 / case.mss[0] + (np.sum(q * crosswind, -1) / q_z) ** 2 / case.mss[1]
     slope_density = np.exp(-exponent / 2) / (2 * np.pi * np.sqrt(case.mss[0] * case.mss[1]))
     cos = q_length / 2

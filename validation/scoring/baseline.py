@@ -25,7 +25,9 @@ Baseline = dict[str, dict[str, Array]]
 FALSE_ALARM = 0.01
 _TESTS_A_CELL = 4
 # Paired tests can prove changes too small to matter. These are the least that count.
-_LEAST_SHIFT_OF_SCATTER, _LEAST_SHIFT_M, _LEAST_GROWTH = 0.1, 0.01, 1.05
+_LEAST_SHIFT_OF_SCATTER = 0.1
+_LEAST_SHIFT_M = 0.01
+_LEAST_GROWTH = 1.05
 
 
 def save_baseline(path: Path, scores: Sequence[Score]) -> None:
@@ -77,7 +79,8 @@ def read_baseline(path: Path) -> Baseline:
 def find_regressions(scores: Sequence[Score], baseline: Baseline, origin: Path) -> list[str]:
     """Retrackers are matched by name, unless each side has only one."""
     alone = len(baseline) == 1 and len({score.retracker for score in scores}) == 1
-    level, found = FALSE_ALARM / (_TESTS_A_CELL * len(scores)), []
+    level = FALSE_ALARM / (_TESTS_A_CELL * len(scores))
+    found = []
     for score in scores:
         before_m = (next(iter(baseline.values())) if alone else baseline.get(score.retracker, {})).get(_key(score))
         if before_m is None or before_m.shape != score.error_m.shape:
@@ -95,14 +98,19 @@ def _changes(before_m: Array, after_m: Array, bound_m: float, level: float) -> I
         ("failures", np.isnan(before_m), np.isnan(after_m)),
         ("outliers", outliers(before_m, bound_m), outliers(after_m, bound_m)),
     ):
-        worse, better = int(np.sum(now & ~was)), int(np.sum(was & ~now))
+        worse = int(np.sum(now & ~was))
+        better = int(np.sum(was & ~now))
         if worse and stats.binomtest(worse, worse + better, alternative="greater").pvalue < level:
             yield f"{name} rose from {was.sum()} to {now.sum()} of {len(now)}"
     both = np.isfinite(before_m + after_m)
     if both.sum() < 3:
         return
-    before_m, after_m, critical = before_m[both], after_m[both], stats.norm.isf(level / 2)
-    was_m, now_m, shift_m = before_m.mean(), after_m.mean(), after_m - before_m
+    before_m = before_m[both]
+    after_m = after_m[both]
+    critical = stats.norm.isf(level / 2)
+    was_m = before_m.mean()
+    now_m = after_m.mean()
+    shift_m = after_m - before_m
     least_m = max(critical * stats.sem(shift_m), _LEAST_SHIFT_OF_SCATTER * before_m.std(), _LEAST_SHIFT_M)
     # A shift either way moves users' calibrations. Only one that removes most of the bias is a plain gain.
     if abs(now_m - was_m) > least_m and abs(now_m) > abs(was_m) / 2:

@@ -34,7 +34,8 @@ class Score:
     complaint: str
 
     def row(self) -> dict[str, Any]:
-        cell, errors_m = self.cell, self.error_m[np.isfinite(self.error_m)]
+        cell = self.cell
+        errors_m = self.error_m[np.isfinite(self.error_m)]
         row: dict[str, Any] = {
             "retracker": self.retracker,
             "suite": cell.suite,
@@ -78,11 +79,13 @@ def outliers(error_m: Array, bound_m: float) -> Array:
 
 
 def _score_cell(retrackers: Sequence[Retracker], cell: Cell) -> list[Score]:
-    trial, scores = cell.trial(), []
+    trial = cell.trial()
+    scores = []
     for retracker in retrackers:
         if retracker.columns:
             retracker(trial.waveforms[:1])  # Kernels load on first use, which should not be timed.
-        results, time_us = [], []
+        results = []
+        time_us = []
         for rows in slices(cell.count, cell.count // _TIMED_BATCHES):
             began_s = time.thread_time()
             results.append(retracker(trial.waveforms[rows]))

@@ -69,7 +69,8 @@ class Cell:
         floor_w = mean_power_w(scenes, correlator.narrowed(1), delay_m).max() / 10 ** (self.snr_db / 10)
         power_w = record(scenes, correlator, delay_m, floor_w, keys.reshape(_POSITIONS, -1), method="fast").power_w
 
-        per_delay, each = 1 / (2 * np.cos(incidence_rad)), np.repeat(np.arange(_POSITIONS), self.count // _POSITIONS)
+        per_delay = 1 / (2 * np.cos(incidence_rad))
+        each = np.repeat(np.arange(_POSITIONS), self.count // _POSITIONS)
         bound_m, map_bound_m = (
             float(
                 per_delay * np.sqrt(np.mean(delay_bound_m(scenes, correlator.narrowed(columns), delay_m, floor_w) ** 2))

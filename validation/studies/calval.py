@@ -106,9 +106,11 @@ def _reflections(scenario: Scenario) -> Altimeter:
     route_deg = np.degrees(glider_place_rad(scenario, start_s + np.linspace(0, scenario.duration_s, 200)))
     region = enclosing_region(route_deg[0], route_deg[1], max(_SEARCH_M, 1.2 * scenario.calval.radius_m) / 111e3, 1.0)
     plan = plan_run(load_scenario(scenario, {"campaign.region": list(region)}))
-    away_m = _from_platform_m(scenario, plan.seen.time_s, plan.seen.latitude_deg, plan.seen.longitude_deg)
+    away_m = _from_platform_m(
+        scenario, plan.sightings.time_s, plan.sightings.latitude_deg, plan.sightings.longitude_deg
+    )
     # With no sample in reach, the nearest are still simulated, so that the message can say how near they came.
-    away_m += 1e8 * (plan.seen.gain_dbi < scenario.retrieval.min_gain_dbi)
+    away_m += 1e8 * (plan.sightings.gain_dbi < scenario.retrieval.min_gain_dbi)
     near = away_m <= max(scenario.calval.radius_m, away_m.min()) + 1e3
     return from_l2(scenario.name, heights_and_truth(scenario, plan.select(near))[0])
 

@@ -20,7 +20,8 @@ from seaglint.validation.switches import NOISE_OFF
 
 # Table 1 of the paper: the complete track, and its beginning.
 RUFFINI_LAPSE_RMS_M = {8: (3.5, 2.7), 24: (3.4, 2.8), 27: (2.9, 2.7)}
-RUFFINI_BIAS_M, RUFFINI_RMS_M = 0.019, 0.105
+RUFFINI_BIAS_M = 0.019
+RUFFINI_RMS_M = 0.105
 _BEGINNING = 0.2
 
 
@@ -52,15 +53,14 @@ def study_flight(scenario: Scenario, plan: Plan, l2: Columns, true_ssh_m: Array)
 
     speed_mps = float(np.median(norm(plan.samples(slice(0, None, len(plan) // 200 + 1)).rx.velocity_mps)))
     window_s = scenario.retrieval.filter_length_m / max(speed_mps, 1e-3)
-    anomaly_m, reference_m, true_m = (
-        l2["ssh"] - l2["reference_ssh"],
-        by_instant(l2["reference_ssh"]),
-        by_instant(true_ssh_m),
-    )
+    anomaly_m = l2["ssh"] - l2["reference_ssh"]
+    reference_m = by_instant(l2["reference_ssh"])
+    true_m = by_instant(true_ssh_m)
     lapse_error_m = np.where(
         l2["quality_flag"] == 0, 2 * np.cos(np.radians(l2["incidence"])) * (true_ssh_m - l2["ssh"]), np.nan
     )
-    satellites, profiles_m = [], {}
+    satellites = []
+    profiles_m = {}
     for prn in np.unique(l2["prn"]).tolist():
         own = l2["prn"] == prn
         tracked = (times >= l2["time"][own].min()) & (times <= l2["time"][own].max())

@@ -74,7 +74,7 @@ def mapper_of(scenario: Scenario) -> Mapper:
 def campaign_heights(scenario: Scenario, retracker: RetrackerLike | None = None) -> Columns:
     """Samples whose gain the map would refuse are not simulated."""
     plan = plan_run(scenario)
-    useful = plan.seen.gain_dbi > scenario.retrieval.min_gain_dbi - 0.5
+    useful = plan.sightings.gain_dbi > scenario.retrieval.min_gain_dbi - 0.5
     return heights_and_truth(scenario, plan.select(useful) if useful.any() else plan, retracker)[0]
 
 
@@ -94,7 +94,8 @@ def against_width(study: MapStudy) -> list[dict[str, float]]:
     rows = []
     for widening in _WIDENINGS:
         grid = study.grid if widening == 1 else study.mapper.grid(study.kept, widening=widening)
-        filled, original_m = np.isfinite(grid.values[1]), np.full(grid.weight.shape, np.nan)
+        filled = np.isfinite(grid.values[1])
+        original_m = np.full(grid.weight.shape, np.nan)
         # A user's regional grid need not reach the map's margin.
         try:
             original_m[filled] = study.mapper.reference(*(angle[filled] for angle in nodes_rad(grid)))
@@ -115,7 +116,9 @@ def against_track_delay(study: MapStudy, seed: int) -> list[dict[str, float]]:
 
     Such an error adds to the lapse and leaves the waveform alone, so it needs no new simulation.
     """
-    l2, relief_m, rows = study.screened, study.mapper.relief_m(study.screened), []
+    l2 = study.screened
+    relief_m = study.mapper.relief_m(study.screened)
+    rows = []
     coarse = dataclasses.replace(
         study.mapper, settings=study.mapper.settings.model_copy(update={"step_rad": 4 * study.mapper.settings.step_rad})
     )

@@ -180,7 +180,8 @@ def _fine_bins(scenario: Scenario, retracker: Retracker) -> dict[str, Any]:
         return {}
     correlator = correlators_of(scenario)[0]
     reach_m = 2.5 * correlator.signal.longest_chip_m + 100
-    first_m, last_m = max(correlator.delay_m[0], -reach_m), min(correlator.delay_m[-1], reach_m)
+    first_m = max(correlator.delay_m[0], -reach_m)
+    last_m = min(correlator.delay_m[-1], reach_m)
     spacing_m = min(max((last_m - first_m) / _MOST_FINE_BINS, correlator.spacing_m / 32, 0.1), correlator.spacing_m)
     return {
         "receiver.delay_spacing": f"{spacing_m} m",

@@ -32,7 +32,7 @@ def coverage_of(mission: Mission, span_s: float) -> Coverage:
     """Over the mission's first `span_s`, with the receiver always on."""
     last = min(math.ceil(span_s / mission.interval_s), mission.epochs)
     useful = mission.useful_at(np.arange(0, last, max(int(_INTERVAL_S / mission.interval_s), 1)))
-    visits = np.zeros((180, 360), int) if useful is None else _visits(useful.seen)
+    visits = np.zeros((180, 360), int) if useful is None else _visits(useful.sightings)
     latitude_rad, longitude_rad = np.radians(np.mgrid[-89.5:90, -179.5:180])
     area = np.cos(latitude_rad) * (coast_distance_m(latitude_rad, longitude_rad) > 0)
     visited = float(np.sum(area * visits))

@@ -83,7 +83,7 @@ class Mission:
     def useful_at(self, epochs: Array) -> Plan | None:
         """The samples of every spacecraft that reach `retrieval.min_gain`."""
         plan = self.find(np.repeat(self.spacecraft, len(epochs)), np.tile(epochs, len(self.spacecraft)))
-        return None if plan is None else plan.select(plan.seen.gain_dbi >= self.scenario.retrieval.min_gain_dbi)
+        return None if plan is None else plan.select(plan.sightings.gain_dbi >= self.scenario.retrieval.min_gain_dbi)
 
     @cached_property
     def census(self) -> Census:
@@ -106,7 +106,7 @@ class Mission:
                 f"No sample of {self.scenario.name} reaches retrieval.min_gain in {span_text(self.span_s)}. Lower "
                 "that limit or raise antenna.peak_gain."
             )
-        passes = len(np.unique(useful.seen.time_s // _PASS_S))
+        passes = len(np.unique(useful.sightings.time_s // _PASS_S))
         if passes < _FEWEST_PASSES and self.span_s >= _SHORT_S:
             warn(
                 f"{self.scenario.name} records in only {passes} half-hours of {span_text(self.span_s)}, so the figures "
@@ -148,7 +148,7 @@ def _from_orbits(scenario: Scenario) -> Mission:
 
 def _replayed(scenario: Scenario) -> Mission:
     plan = plan_run(load_scenario(scenario, _WHOLE_FILE))
-    seen = plan.seen
+    seen = plan.sightings
     order = np.lexsort((seen.time_s, seen.track))
     gaps_s = np.diff(seen.time_s[order])[np.diff(seen.track[order]) == 0]
     gaps_s = gaps_s[gaps_s > 0]
@@ -171,7 +171,8 @@ def _epoch_of(time_s: Array, first_s: float, interval_s: float) -> Array:
 
 def _specular_speed_mps(plan: Plan) -> float:
     samples = plan.samples(slice(None, None, -(-len(plan) // _SPEED_SAMPLES)))
-    tx, rx = samples.tx, samples.rx
+    tx = samples.tx
+    rx = samples.rx
     now_m = solve_specular(tx.position_m, rx.position_m)
     a_second_later_m = solve_specular(tx.position_m + tx.velocity_mps, rx.position_m + rx.velocity_mps)
     return float(np.nanmedian(distance_m(now_m, a_second_later_m)))

@@ -132,7 +132,7 @@ def _in_windows(mission: Mission, windows: int, size: int, margin: int, thinning
     if plan is None:
         return None
 
-    seen = plan.seen
+    seen = plan.sightings
     row, cell = _matches(
         seen.spacecraft.astype(np.int64) * mission.epochs + mission.epoch_of(seen.time_s),
         spacecraft[window] * mission.epochs + epochs[window, column],
@@ -140,7 +140,10 @@ def _in_windows(mission: Mission, windows: int, size: int, margin: int, thinning
     realisation = 1 + window[cell] * _PRNS + seen.prn[row]
     link = realisation * _ANTENNAS + seen.antenna[row]
     order = np.lexsort((column[cell], link))
-    row, cell, realisation, link = row[order], cell[order], realisation[order], link[order]
+    row = row[order]
+    cell = cell[order]
+    realisation = realisation[order]
+    link = link[order]
     slot = slots[column[cell]]
 
     is_useful = seen.gain_dbi[row] >= mission.scenario.retrieval.min_gain_dbi
@@ -153,10 +156,10 @@ def _in_windows(mission: Mission, windows: int, size: int, margin: int, thinning
 
     samples = plan.samples(row[kept])
     start_s = first_epoch[window[cell[kept]]] * mission.interval_s
-    seen = dataclasses.replace(samples.seen, track=track[kept], track_start_s=mission.first_s + start_s)
+    seen = dataclasses.replace(samples.sightings, track=track[kept], track_start_s=mission.first_s + start_s)
     return Segments(
         mission=mission,
-        samples=dataclasses.replace(samples, seen=seen, realisation=realisation[kept]),
+        samples=dataclasses.replace(samples, sightings=seen, realisation=realisation[kept]),
         segment=segment,
         slot=slot[kept],
         is_counted=is_counted[kept],

@@ -97,7 +97,8 @@ class Averager:
         values_m = term.lasting_m + term.white_m * math.sqrt(
             min(simulated / real, 1.0) if segments.thinning > 1 else 1.0
         )
-        fewer, more = math.floor(simulated), math.ceil(simulated)
+        fewer = math.floor(simulated)
+        more = math.ceil(simulated)
         share = 0.0 if fewer == more else (1 / fewer - 1 / simulated) / (1 / fewer - 1 / more)
         means_m = self._window_means(values_m, fewer), self._window_means(values_m, more)
         first, second = (self._mean(mean_m**2) - self._mean(mean_m) ** 2 for mean_m in means_m)

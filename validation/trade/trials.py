@@ -80,21 +80,23 @@ def _without_bias_solution(scenario: Scenario) -> Scenario:
 
 def _run(job: tuple[Scenario, Processor, Samples, bool]) -> Columns:
     scenario, processor, samples, bound = job
-    seen = observe(scenario, samples, bound)
+    observation = observe(scenario, samples, bound)
     l2 = join_columns(
-        processor.finish([retrieve_slice(processor.settings, processor.retracker, seen.l1, uncertainty=False)])[1]
+        processor.finish([retrieve_slice(processor.settings, processor.retracker, observation.l1, uncertainty=False)])[
+            1
+        ]
     )
-    per_lapse = 0.5 / np.cos(np.radians(seen.l1["incidence"].astype(float)))
+    per_lapse = 0.5 / np.cos(np.radians(observation.l1["incidence"].astype(float)))
     usable = l2["quality_flag"] & int(NO_HEIGHT | Quality.OUTLIER | Quality.POOR_FIT) == 0
     return {
-        "error": np.where(usable, l2["ssh"] - seen.truth["ssh"], np.nan),
-        "any_error": l2["ssh"] - seen.truth["ssh"],
+        "error": np.where(usable, l2["ssh"] - observation.truth["ssh"], np.nan),
+        "any_error": l2["ssh"] - observation.truth["ssh"],
         "poor_fit": l2["quality_flag"] & int(Quality.POOR_FIT) != 0,
-        "retracking": per_lapse * (seen.truth["specular_delay"] - l2["specular_delay"]),
+        "retracking": per_lapse * (observation.truth["specular_delay"] - l2["specular_delay"]),
         "weak": usable & (l2["quality_flag"] != 0),
         "per_lapse": per_lapse,
-        "gain": seen.l1["rx_gain"],
-        **{name: seen.truth[name] for name in ("snr", "ssh_bound") if name in seen.truth},
-        **{f"{name}_spread": per_lapse * spread_m for name, spread_m in seen.spreads_m.items()},
-        **{name: -per_lapse * values for name, values in seen.truth.items() if name.endswith("_delay")},
+        "gain": observation.l1["rx_gain"],
+        **{name: observation.truth[name] for name in ("snr", "ssh_bound") if name in observation.truth},
+        **{f"{name}_spread": per_lapse * spread_m for name, spread_m in observation.spreads_m.items()},
+        **{name: -per_lapse * values for name, values in observation.truth.items() if name.endswith("_delay")},
     }

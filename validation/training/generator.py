@@ -54,7 +54,8 @@ class Job:
 class Generator:
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario = _hide_the_label(scenario)
-        self.draws, correlators = parse_draws(scenario), correlators_of(scenario)
+        self.draws = parse_draws(scenario)
+        correlators = correlators_of(scenario)
         _check_drawn_instrument(scenario, self.draws)
         powers = math.prod(correlators[0].shape) * (
             len(correlators) + scenario.dataset.clean_power + scenario.receiver.direct_waveforms
@@ -69,20 +70,22 @@ class Generator:
         self._pool: tuple[Plan, Array, Array] | None = None
 
     def job(self, rows: slice) -> Job:
-        index, scenario = np.arange(rows.start, rows.stop), self.scenario
+        index = np.arange(rows.start, rows.stop)
+        scenario = self.scenario
         if scenario.dataset.geometry == "distributions":
             chance = draws.uniforms(draws.draw_keys(scenario.seed, "split", index), 1)[:, 0]
             return Job(scenario, self.draws, index, self._laid_out(index), _split_of(scenario, chance))
         plan, step_s, splits = self._pool = self._pool or _pool(scenario)
         chance = draws.uniforms(draws.draw_keys(scenario.seed, "geometry", index), 2)
         picked = (chance[:, 0] * len(plan)).astype(int)
-        seen = plan.seen[picked]
+        seen = plan.sightings[picked]
         samples = plan.locate(dataclasses.replace(seen, time_s=seen.time_s + chance[:, 1] * step_s[picked]), picked)
         return Job(scenario, self.draws, index, dataclasses.replace(samples, realisation=index + 1), splits[picked])
 
     def _laid_out(self, index: Array) -> Samples:
         """Anywhere on Earth, at any heading. Each sample is a track of its own."""
-        scenario, count = self.scenario, len(index)
+        scenario = self.scenario
+        count = len(index)
         settings = varied(
             scenario,
             {draw: draw.values(scenario.seed, index) for draw in self.draws if draw.key.startswith("dataset.")},
@@ -111,18 +114,18 @@ def generate(job: Job) -> Columns:
     parts = []
     for rows in np.split(np.arange(len(job.index)), np.flatnonzero(np.diff(job.index // size)) + 1):
         drawn = {draw: draw.values(job.scenario.seed, job.index[rows]) for draw in job.draws}
-        seen = observe(varied(job.scenario, drawn), job.samples[rows], bound=True)
-        part = {name: seen.l1[name] for name in _INPUTS if name in seen.l1} | {
-            name: seen.truth[name] for name in LABELS
+        observation = observe(varied(job.scenario, drawn), job.samples[rows], bound=True)
+        part = {name: observation.l1[name] for name in _INPUTS if name in observation.l1} | {
+            name: observation.truth[name] for name in LABELS
         }
         part |= {_name(draw): values for draw, values in drawn.items()}
         parts.append(
-            part | {"clean_power": seen.reception.first.clean_power_w.astype(np.float32)}
+            part | {"clean_power": observation.reception.first.clean_power_w.astype(np.float32)}
             if job.scenario.dataset.clean_power
             else part
         )
     return cast(
-        {"sample": job.index, "track": job.samples.seen.track, "split": job.split} | join_columns(parts),
+        {"sample": job.index, "track": job.samples.sightings.track, "split": job.split} | join_columns(parts),
         variables_of(job.draws),
     )
 
@@ -184,22 +187,27 @@ def _hide_the_label(scenario: Scenario) -> Scenario:
 
 def _pool(scenario: Scenario) -> tuple[Plan, Array, Array]:
     """Sightings of useful gain, how far each may move along its track, and each one's split."""
-    platform, receiver = scenario.platform, scenario.receiver
+    platform = scenario.platform
+    receiver = scenario.receiver
     nominal = scenario._has_nominal_orbits
     span_s = scenario.dataset.span_s or (max(_NOMINAL_SPAN_S, scenario.duration_s) if nominal else scenario.duration_s)
     interval_s = max(receiver.interval_s, min(span_s / _POOL_EPOCHS, 20.0))
     plan = plan_run(load_scenario(scenario, {"duration": f"{span_s} s", "receiver.sample_interval": f"{interval_s} s"}))
-    order = np.argsort(plan.seen.track, kind="stable")
-    step_s, gaps_s = np.zeros(len(plan)), np.diff(plan.seen.time_s[order])
-    step_s[order[:-1]] = np.where((np.diff(plan.seen.track[order]) == 0) & (gaps_s < 1.5 * interval_s), gaps_s, 0.0)
-    useful = (plan.seen.gain_dbi >= scenario.retrieval.min_gain_dbi) & (step_s > 0)
+    order = np.argsort(plan.sightings.track, kind="stable")
+    step_s = np.zeros(len(plan))
+    gaps_s = np.diff(plan.sightings.time_s[order])
+    step_s[order[:-1]] = np.where(
+        (np.diff(plan.sightings.track[order]) == 0) & (gaps_s < 1.5 * interval_s), gaps_s, 0.0
+    )
+    useful = (plan.sightings.gain_dbi >= scenario.retrieval.min_gain_dbi) & (step_s > 0)
     if not useful.any():
         raise SeaglintError(
             "No track reaches retrieval.min_gain for two samples. Lower that limit or lengthen dataset.span."
         )
     plan = plan.select(useful)
-    tracks, which, sizes = np.unique(plan.seen.track, return_inverse=True, return_counts=True)
-    shuffled, middles = np.argsort(draws.draw_keys(scenario.seed, "split", tracks)), np.empty(len(tracks))
+    tracks, which, sizes = np.unique(plan.sightings.track, return_inverse=True, return_counts=True)
+    shuffled = np.argsort(draws.draw_keys(scenario.seed, "split", tracks))
+    middles = np.empty(len(tracks))
     middles[shuffled] = (np.cumsum(sizes[shuffled]) - sizes[shuffled] / 2) / sizes.sum()
     splits = _split_of(scenario, middles)
     if len(set(splits)) < np.count_nonzero(scenario.dataset.splits):

@@ -29,7 +29,9 @@ class _Shards:
     """Checks each shard against the manifest when it is first read."""
 
     def __init__(self, manifest: Manifest) -> None:
-        self.manifest, self.names, self._checked = manifest, list(manifest.shards), set[str]()
+        self.manifest = manifest
+        self.names = list(manifest.shards)
+        self._checked = set[str]()
         self._files: dict[int, Any] = {}
         for name in self.names:
             if name not in manifest.content["sha256"] or not (manifest.folder / name).exists():
@@ -70,8 +72,10 @@ class _Joined(BackendArray):
     """One variable across all shards."""
 
     def __init__(self, shards: _Shards, name: str, like: xr.Variable) -> None:
-        self.shards, self.name = shards, name
-        self.shape, self.dtype = (shards.manifest.content["samples"], *like.shape[1:]), like.dtype
+        self.shards = shards
+        self.name = name
+        self.shape = (shards.manifest.content["samples"], *like.shape[1:])
+        self.dtype = like.dtype
 
     def __getitem__(self, key: Any) -> Any:
         return indexing.explicit_indexing_adapter(key, self.shape, indexing.IndexingSupport.OUTER, self._read)
@@ -130,14 +134,16 @@ def batches(
         raise SeaglintError(
             "batch_size must be positive, and worker must be (index, count) with the index below the count."
         )
-    wanted, shuffler = None if split is None else _split_number(split), np.random.default_rng(shuffle_seed)
+    wanted = None if split is None else _split_number(split)
+    shuffler = np.random.default_rng(shuffle_seed)
     parts: Iterable[Columns]
     if not isinstance(source, Scenario) and Path(source).is_dir():
         shards = _Shards(read_manifest(Path(source)))
         order = np.arange(len(shards.names)) if shuffle_seed is None else shuffler.permutation(len(shards.names))
         parts = map(shards.read_once, order[worker[0] :: worker[1]].tolist())
     else:
-        generator, end = Generator(load_scenario(source)), MAX_SAMPLES if samples is None else samples
+        generator = Generator(load_scenario(source))
+        end = MAX_SAMPLES if samples is None else samples
         size = min(generator.shard_samples, 2048)
         starts = range(worker[0] * size, end, worker[1] * size)
         parts = map_locally(

@@ -132,10 +132,8 @@ def _begin(generator: Generator, folder: Path, samples: int, settings: Mapping[s
 
 def _resume(folder: Path, samples: int, settings: Mapping[str, Any]) -> Manifest:
     manifest = read_manifest(folder)
-    before, now = (
-        manifest.content["settings"] | {"samples": manifest.content["samples"]},
-        {**settings, "samples": samples},
-    )
+    before = manifest.content["settings"] | {"samples": manifest.content["samples"]}
+    now = {**settings, "samples": samples}
     # Keys that a later release adds are at their defaults, and change nothing.
     added = {key for key in now if key not in before and manifest.content["versions"].get("seaglint") != VERSION}
     for key in sorted((before.keys() | now.keys()) - added):

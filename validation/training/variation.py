@@ -104,7 +104,9 @@ def _parse(scenario: Scenario, key: str, distribution: Distribution) -> Draw:
     if key.startswith("dataset.") and scenario.dataset.geometry == "orbits":
         raise SeaglintError(f'draws: {key} has no effect on orbits. Set dataset.geometry = "distributions".')
     table, attribute = keys.attribute_of(key)
-    form, texts, antenna = distribution.form, distribution.arguments, scenario.antenna
+    form = distribution.form
+    texts = distribution.arguments
+    antenna = scenario.antenna
     # A beam that is known only by its gain changes its width with it.
     follows_gain = key == "antenna.peak_gain" and not (antenna.beamwidth_along_rad and antenna.beamwidth_across_rad)
     measure, limits = keys.measure_of(key)
@@ -115,7 +117,8 @@ def _parse(scenario: Scenario, key: str, distribution: Distribution) -> Draw:
             attribute,
         )
 
-    unit, each_sample = measure.kind.unit if measure else "", key in _EACH_SAMPLE and not follows_gain
+    unit = measure.kind.unit if measure else ""
+    each_sample = key in _EACH_SAMPLE and not follows_gain
     if form == "listed":
         values = [checked(text) for text in texts]
         is_numeric = all(isinstance(value, int | float) for value in values)
@@ -142,10 +145,12 @@ def _parse(scenario: Scenario, key: str, distribution: Distribution) -> Draw:
     try:
         if form == "normal":  # A deviation is a difference, which matters in °C and in decibels.
             spread = f"{texts[1]}W" if in_decibels and texts[1].endswith("dB") else texts[1]
-            first, second = number(texts[0]), number(spread) - number(re.sub(r"^[-+\d.eE]+", "0", spread))
+            first = number(texts[0])
+            second = number(spread) - number(re.sub(r"^[-+\d.eE]+", "0", spread))
         else:
             checked(texts[1])
-            first, second = float(texts[0]) if form == "weibull" else number(texts[0]), number(texts[1])
+            first = float(texts[0]) if form == "weibull" else number(texts[0])
+            second = number(texts[1])
     except ValueError as error:
         raise SeaglintError(f"draws: {key} has an argument that {error}") from None
     if not {

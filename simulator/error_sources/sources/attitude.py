@@ -17,7 +17,11 @@ def _misreport(scenario: Scenario, samples: Samples, navigation: Navigation) -> 
     if not errors.attitude_rad:
         return navigation
     unit_errors = samples.series(
-        scenario.seed, "attitude", owner=samples.seen.spacecraft, correlation_time_s=errors.attitude_time_s, count=3
+        scenario.seed,
+        "attitude",
+        owner=samples.sightings.spacecraft,
+        correlation_time_s=errors.attitude_time_s,
+        count=3,
     )
     error_rad = errors.attitude_rad * from_axes(samples.rx.level_axes(), unit_errors)
     reported_axes = rotate(navigation.body_axes, error_rad[:, None])

@@ -13,7 +13,11 @@ def _effect(situation: Situation) -> Effect:
     if not scenario.errors.multipath_m:
         return Effect(spread_m=rms_m)
     unit_errors = samples.series(
-        scenario.seed, "multipath", owner=samples.seen.prn, correlation_time_s=scenario.errors.multipath_time_s, count=1
+        scenario.seed,
+        "multipath",
+        owner=samples.sightings.prn,
+        correlation_time_s=scenario.errors.multipath_time_s,
+        count=1,
     )
     delay_m = rms_m * unit_errors[:, 0]
     return Effect(instrument_delay_m=delay_m, spread_m=rms_m, truth={"multipath": delay_m})

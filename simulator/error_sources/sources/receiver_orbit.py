@@ -25,7 +25,7 @@ def _misreport(scenario: Scenario, samples: Samples, navigation: Navigation) -> 
     unit_errors = samples.series(
         scenario.seed,
         "receiver orbit",
-        owner=samples.seen.spacecraft,
+        owner=samples.sightings.spacecraft,
         correlation_time_s=scenario.errors.receiver_orbit_time_s,
         count=3,
     )

@@ -107,7 +107,8 @@ def _xml_records(path: Path, text: str) -> list[dict[str, Any]]:
 
 
 def _csv_records(path: Path, text: str) -> list[dict[str, Any]]:
-    required, optional = ("EPOCH", *_LIMITS), ("OBJECT_NAME", "NORAD_CAT_ID", *_THEORY, *_FRAME)
+    required = ("EPOCH", *_LIMITS)
+    optional = ("OBJECT_NAME", "NORAD_CAT_ID", *_THEORY, *_FRAME)
     spellings = [{name: (name.lower(),) for name in names} for names in (required, optional)]
     table = read_table(path, spellings[0], spellings[1], text)
     columns: dict[str, Any] = {

@@ -109,7 +109,8 @@ def _drop_jumps(file: Sp3File) -> None:
 
 def _find_jumps(differences_m: Array) -> tuple[Array, float]:
     """The epochs to leave out, and the largest jump. One wrong position costs one epoch; anything else, a stretch."""
-    lost, largest_m = np.zeros(len(differences_m) + _JUMP_ORDER, bool), 0.0
+    lost = np.zeros(len(differences_m) + _JUMP_ORDER, bool)
+    largest_m = 0.0
     known = np.isfinite(differences_m[:, 0])
     differences_m = np.nan_to_num(differences_m)
     usual_m = np.percentile(np.abs(differences_m[known]).max(axis=1), 70) if known.any() else 0.0
@@ -124,10 +125,13 @@ def _find_jumps(differences_m: Array) -> tuple[Array, float]:
         left_m = differences_m[near] - patterns[:, :, None] * errors_m[:, None]
         best = int(np.abs(left_m).max(axis=(1, 2)).argmin())
         if np.abs(left_m[best]).max() < limit_m / 2:
-            differences_m[near], lost[worst + best] = left_m[best], True
+            differences_m[near] = left_m[best]
+            lost[worst + best] = True
             largest_m = max(largest_m, float(np.abs(errors_m[best]).max()))
         else:
-            differences_m[worst], lost[worst : worst + _JUMP_ORDER + 1], largest_m = 0.0, True, np.inf
+            differences_m[worst] = 0.0
+            lost[worst : worst + _JUMP_ORDER + 1] = True
+            largest_m = np.inf
     return lost, largest_m
 
 
@@ -169,7 +173,8 @@ def covered_span_s(files: list[Sp3File], time_s: float) -> tuple[float, float]:
     require_coverage(files, time_s, time_s)
     runs: list[list[float]] = []
     for file in sorted(files, key=lambda file: file.epoch_s[0]):
-        first_s, last_s = float(file.epoch_s[0]), float(file.epoch_s[-1])
+        first_s = float(file.epoch_s[0])
+        last_s = float(file.epoch_s[-1])
         if runs and first_s - runs[-1][1] <= _MAX_GAP_EPOCHS * file.step_s:
             runs[-1][1] = max(runs[-1][1], last_s)
         else:

@@ -27,7 +27,9 @@ def looks_like_tle(text: str) -> bool:
 
 def read_tle(path: Path, text: str) -> list[ElementSet]:
     lines = [(number, line.strip()) for number, line in enumerate(text.expandtabs(1).splitlines(), 1) if line.strip()]
-    sets, title, index = [], "", 0
+    sets = []
+    title = ""
+    index = 0
     while index < len(lines):
         number, line = lines[index]
         index += 1
@@ -39,13 +41,15 @@ def read_tle(path: Path, text: str) -> list[ElementSet]:
             raise SeaglintError(f"{path}, line {number}: this element line lacks its partner. Copy both lines again.")
         name = title or _number(line)
         sets.append(ElementSet(_number(line), title, partial(_orbit, f"{path}, line {number}", name, line, second)))
-        title, index = "", index + 1
+        title = ""
+        index = index + 1
     return sets
 
 
 def _orbit(place: str, name: str, *lines: str) -> Sgp4Orbit:
     lines = tuple(line[:69].rstrip() for line in lines)
-    first, second = _FIRST.fullmatch(lines[0]), _SECOND.fullmatch(lines[1])
+    first = _FIRST.fullmatch(lines[0])
+    second = _SECOND.fullmatch(lines[1])
     if not first or not second or any(line[-1] != str(compute_checksum(line[:-1])) for line in lines):
         raise SeaglintError(
             f"{place}: the elements of satellite {name} are cut short, damaged or fail their checksum. Copy them "
