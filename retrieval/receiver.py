@@ -202,6 +202,7 @@ def _code_edges(prn: int, first_chip: int, end_chip: int) -> tuple[Array, Array]
 def _running_sums(
     codes: Array, voltages: Array, first_turns: float, turns_a_sample: float, hold: int, sums: Array
 ) -> None:
+    """sums[n] = Σ over k < n of voltage[k] exp(2πi turns[k]), with the carrier held for `hold` samples at a time."""
     angle = 2 * math.pi * (first_turns % 1 + turns_a_sample * (hold - 1) / 2)
     step = 2 * math.pi * turns_a_sample * hold
     carrier = complex(math.cos(angle), math.sin(angle))

@@ -69,12 +69,6 @@ class Scenario(Section):
         """The dotted keys that files and overrides set, with values as they were spelt."""
         return dict(self._written)
 
-    @property
-    def _has_nominal_orbits(self) -> bool:
-        """With no file or flight to limit the time that they cover."""
-        platform = self.platform
-        return not (platform.files or platform.l1_file or platform.flies or self.transmitters.files)
-
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.retrieval.ionosphere == "dual-frequency" and not self.receiver.second_signal:
@@ -104,3 +98,9 @@ ALTERNATIVES: tuple[tuple[tuple[str, ...], ...], ...] = (
     (_in("sea", "wind_file"), _in("sea", "wind_speed wind_variation wind_scale")),
     (_in("retrieval", "reference_file"), _in("retrieval", "reference_surface")),
 )
+
+
+def has_nominal_orbits(scenario: Scenario) -> bool:
+    """With no file or flight to limit the time that they cover."""
+    platform = scenario.platform
+    return not (platform.files or platform.l1_file or platform.flies or scenario.transmitters.files)

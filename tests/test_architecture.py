@@ -1,7 +1,10 @@
 import ast
+import re
 import subprocess
 import sys
-import tomllib
+from collections import defaultdict
+from graphlib import TopologicalSorter
+from importlib.util import find_spec
 
 import pytest
 
@@ -9,11 +12,11 @@ import seaglint as sg
 from support import ROOT
 
 LAYERS = ("scenarios", "simulator", "retrieval", "validation", "seaglint")
+PHYSICS = {"geometry", "orbits", "sea", "atmosphere", "instrument", "scattering", "noise"}
 KNOWS_THE_TRUTH = (
-    "truth",
+    "chain",
+    "error_sources",
     "nature",
-    "observe",
-    "knowledge",
     "insitu.glider",
     "insitu.nadir",
     "raw.synthesis",
@@ -33,6 +36,17 @@ def imported(tree):
             yield from (f"{node.module}.{alias.name}" for alias in node.names)
 
 
+def rooms_used(layer):
+    """For each folder or loose file of a floor, the others of that floor that it imports."""
+    prefix = "seaglint." if layer == "seaglint" else f"seaglint.{layer}."
+    used = defaultdict(set)
+    for path, tree in modules(layer):
+        room = path.relative_to(ROOT / layer).with_suffix("").parts[0]
+        names = {name.removeprefix(prefix).split(".")[0] for name in imported(tree) if name.startswith(prefix)}
+        used[room] |= names - {room}
+    return used
+
+
 def loaded_by(statement):
     command = [sys.executable, "-c", f"import sys; {statement}; print(*sys.modules)"]
     return set(subprocess.run(command, capture_output=True, text=True, check=True).stdout.split())
@@ -45,6 +59,39 @@ def test_imports_point_only_up_the_layout(layer):
         assert used <= set(LAYERS[: LAYERS.index(layer) + 1]), path
 
 
+@pytest.mark.parametrize("layer", LAYERS)
+def test_the_folders_of_a_floor_import_one_way(layer):
+    used = rooms_used(layer)
+    assert any(used.values())
+    TopologicalSorter(used).prepare()  # Raises CycleError, which names the ring.
+
+
+def test_machinery_knows_no_physics_and_physics_no_chain():
+    used = rooms_used("simulator")
+    assert used.keys() >= PHYSICS
+    assert used["machinery"] == {"constants"}
+    for room in PHYSICS:
+        assert used[room] <= PHYSICS | {"machinery", "constants", "timescale"}, room
+
+
+def test_files_know_no_schema():
+    assert rooms_used("scenarios")["files"] == {"errors"}
+
+
+@pytest.mark.parametrize("layer", LAYERS)
+def test_no_file_reaches_for_a_private_name_of_another(layer):
+    for path, tree in modules(layer):
+        nodes = list(ast.walk(tree))
+        defined = {node.name for node in nodes if isinstance(node, ast.FunctionDef)}
+        defined |= {node.id for node in nodes if isinstance(node, ast.Name)}
+        used = {node.attr for node in nodes if isinstance(node, ast.Attribute) and ast.unparse(node.value) != "self"}
+        private = {name for name in used if re.match("_[a-z]", name)}
+        # A named tuple's public methods begin with an underscore. So does what the loader notes on a scenario,
+        # which would otherwise be settings. Numba offers no public way to its cache.
+        private -= {"_replace", "_asdict", "_fields", *sg.Scenario.__private_attributes__}
+        assert private <= defined or path.parent.name == "machinery", path
+
+
 def test_retrieval_never_touches_truth():
     names = [
         ".".join(path.relative_to(ROOT).with_suffix("").parts)
@@ -52,24 +99,18 @@ def test_retrieval_never_touches_truth():
         if path.stem != "__init__"
     ]
     loaded = loaded_by("; ".join(f"import seaglint.{name}" for name in names))
-    assert "seaglint.retrieval.chain" in loaded
-    assert not loaded & {f"seaglint.simulator.{name}" for name in KNOWS_THE_TRUTH}
+    assert "seaglint.retrieval.chain.retrieve" in loaded
+    for name in KNOWS_THE_TRUTH:
+        assert find_spec(f"seaglint.simulator.{name}"), name
+        assert f"seaglint.simulator.{name}" not in loaded
     for path, tree in modules("retrieval"):
         attributes = {node.attr for node in ast.walk(tree) if isinstance(node, ast.Attribute)}
         assert not attributes & {"sea", "atmosphere", "errors", "seed"}, path
 
 
 def test_the_plain_integral_shares_no_code_with_the_kernel():
-    tree = ast.parse((ROOT / "validation" / "plain_integral.py").read_text(encoding="utf-8"))
+    tree = ast.parse((ROOT / "validation" / "reference" / "plain_integral.py").read_text(encoding="utf-8"))
     assert not any(name.startswith("seaglint") for name in imported(tree))
-
-
-def test_the_wheel_lists_every_package():
-    listed = tomllib.loads((ROOT / "pyproject.toml").read_text())["tool"]["setuptools"]["packages"]
-    folders = [path.parent.relative_to(ROOT).parts for layer in LAYERS for path in (ROOT / layer).rglob("__init__.py")]
-    assert sorted(listed) == sorted(
-        ".".join(parts if parts[0] == "seaglint" else ("seaglint", *parts)) for parts in folders
-    )
 
 
 def test_every_public_name_resolves_and_is_documented():

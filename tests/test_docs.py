@@ -56,11 +56,12 @@ def test_links_lead_somewhere(page):
         )
 
 
-def test_the_scenario_reference_is_current():
-    text = runpy.run_path(str(ROOT / "tools" / "update_docs.py"))["reference_text"]()
-    assert text in (ROOT / "docs" / "scenario-reference.md").read_text(encoding="utf-8"), (
-        "Run: make docs ONLY=reference"
-    )
+@pytest.mark.parametrize(
+    ("page", "maker"), [("scenario-reference", "reference_text"), ("physics", "error_sources_text")]
+)
+def test_the_generated_tables_are_current(page, maker):
+    text = runpy.run_path(str(ROOT / "tools" / "update_docs.py"))[maker]()
+    assert text in (ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8"), "Run: make docs ONLY=reference"
 
 
 def test_the_example_network_learns_the_delay(capsys):

@@ -14,6 +14,7 @@ from seaglint.commands.validate import shown_row
 from seaglint.reports.page import render_png
 from seaglint.scenarios import keys
 from seaglint.scenarios.schema import Scenario
+from seaglint.simulator.error_sources.catalogue import error_sources
 
 DOCS = Path(__file__).parents[1] / "docs"
 
@@ -62,8 +63,22 @@ def toml_text(value):
     return re.sub(r",?\s+]", "]", re.sub(r"\n\s+", " ", tomli_w.dumps({"v": value})[4:].strip())).replace("[ ", "[")
 
 
+def error_sources_text():
+    rows = [
+        {
+            "Source": f"`{name}`",
+            "What it is": source.description,
+            "Switched off by": ", ".join(f"`{key}`" for key in source.off),
+            "In the truth product": ", ".join(f"`{variable}`" for variable in source.truth_variables),
+        }
+        for name, source in error_sources().items()
+    ]
+    return "\n" + table(rows) + "\n"
+
+
 def reference():
     replace("scenario-reference.md", reference_text())
+    replace("physics.md", error_sources_text())
 
 
 def validation():

@@ -57,6 +57,7 @@ def spline_points_m(power_w: Array, correlator: Correlator, point: int) -> Array
 
 @kernel
 def find_edge(power_w: Array, search: Search) -> Edge:
+    """Walks back from the peak of the smoothed waveform to where it is half way down to the floor."""
     bins = len(power_w)
     smooth_w = np.zeros(bins)
     for offset in range(-search.smoothing, search.smoothing + 1):
@@ -100,6 +101,7 @@ def spline_point(power_w: Array, edge: Edge, search: Search, point: int) -> floa
 
 @kernel
 def _steepest(pieces: Array, first: int, end: int) -> float:
+    """The greatest slope. Within a piece, the slope is s + c x + j x² / 2, which peaks at x = −c / j."""
     best = math.nan
     steepest = 0.0
     for knot in range(first, end):
@@ -116,6 +118,7 @@ def _steepest(pieces: Array, first: int, end: int) -> float:
 
 @kernel
 def _highest(pieces: Array, first: int, end: int) -> tuple[float, float]:
+    """The place and the value of the greatest height between two knots."""
     best = float(end)
     highest = pieces[end, 0]
     for knot in range(first, end):
@@ -135,6 +138,7 @@ def _highest(pieces: Array, first: int, end: int) -> tuple[float, float]:
 
 @kernel
 def _last_crossing(pieces: Array, knot: int, level: float) -> float:
+    """Where the spline last rises through `level` before this knot, by bisection."""
     while knot >= 0 and pieces[knot, 0] >= level:
         knot -= 1
     if knot < 0:

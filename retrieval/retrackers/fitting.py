@@ -122,6 +122,7 @@ def _corrected_led(
     search: Search,
     out: Array,
 ) -> None:
+    """Finds the shift τ at which LED(model shifted by τ) = LED(data), so that LED's own offset cancels."""
     spacing_m = layout.delay_m[1] - layout.delay_m[0]
     model = np.empty((len(layout.delay_m), 1))
     for row in range(len(scenes)):
@@ -164,6 +165,7 @@ def _least_squares(
     search: Search,
     out: Array,
 ) -> None:
+    """`_fit_edge` on each waveform that has an edge."""
     for row in range(len(scenes)):
         edge = _edge_of(edges[row])
         if not math.isnan(edge.position):
@@ -174,6 +176,10 @@ def _least_squares(
 def _fit_edge(
     scene: Scene, power_w: Array, edge: Edge, table: Array, response: Response, layout: Layout, search: Search
 ) -> _Solution:
+    """Minimises Σ (data − scale × model(delay − shift) − floor)² over the leading edge, by Gauss-Newton steps.
+
+    With the Jacobian J and the residual r, a step is (J Jᵀ)⁻¹ J r = W r, and the unknowns' covariance is W C Wᵀ.
+    """
     spacing_m = layout.delay_m[1] - layout.delay_m[0]
     first = max(int(edge.position - _CHIPS_BEFORE_EDGE * search.chip), 0)
     near_m = layout.delay_m[first : int(edge.position + 2 * search.chip) + 3]
@@ -225,6 +231,7 @@ def _likelihood(
     search: Search,
     out: Array,
 ) -> None:
+    """`_fit_map` on each map that has an edge."""
     for row in range(len(scenes)):
         edge = _edge_of(edges[row])
         if not math.isnan(edge.position):
@@ -235,7 +242,10 @@ def _likelihood(
 def _fit_map(
     scene: Scene, data_w: Array, edge: Edge, table: Array, response: Response, common: Layout, search: Search
 ) -> _Solution:
-    """Gauss-Newton steps, with the weights renewed from the fitted model until it stops moving."""
+    """Minimises rᵀ C⁻¹ r, with a weak prior on the sharpness, by Gauss-Newton steps (J C⁻¹ Jᵀ)⁻¹ J C⁻¹ r.
+
+    The covariance C is renewed from the fitted model until that stops moving. (J C⁻¹ Jᵀ)⁻¹ is the unknowns' covariance.
+    """
     layout = layout_for(common, FROM_THE_TOP, len(common.delay_m), scene.white_noise_share)
     delay_m = layout.delay_m
     cycles = layout.cycles
@@ -326,11 +336,16 @@ def _covariance(
     scale: float,
     floor_w: float,
 ) -> Array:
+    """Of the bins, from speckle and thermal noise, for this model and floor. In banded form."""
     bands = np.empty((2, len(mean_w), layout.thermal.shape[1]))
     covariance = np.empty(bands.shape[1:])
-    lit = speckle_bands(scene, rings, response, layout, shift_m, mean_w.reshape(len(layout.delay_m), -1), bands)
+    first_signal_bin = speckle_bands(
+        scene, rings, response, layout, shift_m, mean_w.reshape(len(layout.delay_m), -1), bands
+    )
     peak_w = scale * mean_w.max()
-    power_covariance(bands, lit, layout, peak_w, max(floor_w, 1e-3 * peak_w), True, True, covariance, FROM_THE_TOP)
+    power_covariance(
+        bands, first_signal_bin, layout, peak_w, max(floor_w, 1e-3 * peak_w), True, True, covariance, FROM_THE_TOP
+    )
     return covariance
 
 

@@ -74,6 +74,7 @@ def _find_echoes(
     snr_db: Array,
     spread_m: Array,
 ) -> None:
+    """Fits scale × template + floor at every whole-bin shift, and keeps the shift that explains most."""
     bins = len(layout.delay_m)
     spacing_m = layout.delay_m[1] - layout.delay_m[0]
     lags_m = np.empty(2 * bins - 1)

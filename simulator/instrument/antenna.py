@@ -82,6 +82,7 @@ def relative_gain(u: float, v: float, w: float, along: float, across: float, flo
 
 @inline
 def tabulated_gain(u: float, v: float, w: float, table: Array) -> float:
+    """Bilinear, on Lambert's equal-area projection of the unit direction (u, v, w) about the boresight w."""
     last = len(table) - 1
     scale = math.sqrt(2 / max(1 + w, 1e-9)) * last / 4
     x, y = u * scale + last / 2, v * scale + last / 2

@@ -74,6 +74,7 @@ def smooth_field(
 
 @kernel
 def _sum_waves(places: Array, cycles: Array, phases: Array) -> Array:
+    """√(2 / N) Σ cos 2π(k · place + phase). Gaussian wave vectors k give a Gaussian correlation."""
     totals = np.empty(len(places))
     for row in range(len(places)):
         x = places[row, 0]

@@ -38,6 +38,7 @@ def factor_band(covariance: Array, ridge: float, upper: Array, first: int) -> fl
 
 @merged
 def _try_factor(covariance: Array, ridge: float, upper: Array, first: int) -> bool:
+    """Cholesky's Uᵀ U = C, a block of rows at a time. False if C with this ridge is not positive definite."""
     rows, stride = covariance.shape
     # Blocks always begin on the same rows, so the rounding does not depend on `first`.
     for top in range(first - first % _BLOCK, rows, _BLOCK):

@@ -150,7 +150,7 @@ def thermal_delay_correlation(correlator: Correlator, lags_m: Array) -> Array:
 @leaf_kernel
 def power_covariance(
     bands: Array,
-    lit: int,
+    first_signal_bin: int,
     layout: Layout,
     peak: float,
     floor: float,
@@ -161,7 +161,8 @@ def power_covariance(
 ) -> None:
     """Fill the covariance's band from row `first` on, for a signal with this peak over this noise floor.
 
-    `bands` and `lit` come from `speckle_bands`. The covariance is in the square of the unit of `peak` and `floor`.
+    `bands` and `first_signal_bin` come from `speckle_bands`. The covariance is in the square of the unit of `peak`
+    and `floor`.
     """
     rows, width = out.shape
     if first >= rows:
@@ -178,7 +179,7 @@ def power_covariance(
         signal = bands[0, row]
         fading = bands[1, row]
         line = out[row]
-        if row < lit:
+        if row < first_signal_bin:
             for offset in range(width):
                 line[offset] = of_noise * correlation[offset] * correlation[offset]
         else:

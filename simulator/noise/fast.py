@@ -104,21 +104,21 @@ def _draw(
         smear = smear_nodes(scene, response.feature_m)
         rings = window_rings(scene, table, response, smear, layout.delay_m[-1] - shift, layout.refinement)
         ring_power_to_map(rings, response, smear, layout.delay_m, shift, layout.cycles, mean_w[row])
-        lit = speckle_bands(scene, rings, response, layout, shift, mean_w[row], bands)
+        first_signal_bin = speckle_bands(scene, rings, response, layout, shift, mean_w[row], bands)
         peak = mean_w[row].max() / floor_w[row]
-        first = min(lit, unchanged)
-        power_covariance(bands, lit, layout, peak, 1.0, True, True, covariance, first)
+        first = min(first_signal_bin, unchanged)
+        power_covariance(bands, first_signal_bin, layout, peak, 1.0, True, True, covariance, first)
         if bound_m is not None:
             bound_m[row] = floor_w[row] * _bound(rings, response, smear, layout, shift, covariance)
         if white.shape[1] == 0:
             continue
         as_asked = factor_band(covariance, layout.ridge, upper, first) == layout.ridge
-        unchanged = lit if as_asked and shares_rows else 0
+        unchanged = first_signal_bin if as_asked and shares_rows else 0
         power = noisy_w[row].reshape(white.shape[1], shape[0])
         for draw in range(len(power)):
             colour(upper, white[row, draw], power[draw])
         if only_thermal is not None:
-            _keep_one_source(bands, lit, layout, peak, only_thermal, upper, white[row], covariance, power)
+            _keep_one_source(bands, first_signal_bin, layout, peak, only_thermal, upper, white[row], covariance, power)
             unchanged = 0
         for draw in range(len(power)):
             _skew(power[draw], mean_w[row].reshape(-1), floor_w[row], covariance, layout.averages_magnitude)
@@ -126,6 +126,7 @@ def _draw(
 
 @merged
 def _bound(rings: Rings, response: Response, smear: Array, layout: Layout, shift_m: float, covariance: Array) -> float:
+    """The Cramér-Rao bound on the delay: the root of that element of (J C⁻¹ Jᵀ)⁻¹, for the mean's Jacobian J."""
     upper = np.empty_like(covariance)
     factor_band(covariance, WEIGHT_RIDGE + layout.ridge, upper, FROM_THE_TOP)
     jacobian = full_jacobian(rings, response, smear, layout.delay_m, shift_m, layout.cycles)
@@ -137,7 +138,7 @@ def _bound(rings: Rings, response: Response, smear: Array, layout: Layout, shift
 @kernel
 def _keep_one_source(
     bands: Array,
-    lit: int,
+    first_signal_bin: int,
     layout: Layout,
     peak: float,
     thermal: bool,
@@ -155,7 +156,7 @@ def _keep_one_source(
     parts = np.empty((2, len(total), bins))
     factor = np.empty_like(upper)
     for source in (1, 0) if thermal else (0, 1):
-        power_covariance(bands, lit, layout, peak, 1.0, source == 0, source == 1, kept, FROM_THE_TOP)
+        power_covariance(bands, first_signal_bin, layout, peak, 1.0, source == 0, source == 1, kept, FROM_THE_TOP)
         factor_band(kept, layout.ridge, factor, FROM_THE_TOP)
         for draw in range(len(total)):
             colour(factor, white[draw, (source + 1) * bins : (source + 2) * bins], parts[source, draw])

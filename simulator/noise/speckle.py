@@ -89,6 +89,12 @@ def _fill_bands(
     scratch: Array,
     bands: Array,
 ) -> None:
+    """For each pair of bins i and j, and each Doppler cell c, with P the power per delay in that cell:
+
+        S_c(i, j) = ∫ P(τ, c) Λ(τ_i − τ) Λ(τ_j − τ) sinc(f_i − f_c) sinc(f_j − f_c) dτ
+
+    The signal's band is Σ S_c. The fading's is Σ S_c², since each cell fades on its own from look to look.
+    """
     delays = len(nodes.spans)
     (_, cells, pairs) = products.shape
     stride = bands.shape[2]
@@ -170,6 +176,7 @@ def _over_cells(weights: _Walk, strips: _Walk, rings: int, cells: int) -> tuple[
 
 @leaf_kernel
 def _store_block(band: Array, by_pair: Array, delay_row: int, apart: int, columns: int) -> None:
+    """Puts the Doppler pairs of two delay rows into the band. Both orders of a pair have one value."""
     first = np.uint64(delay_row * columns)
     pair = 0
     for column in range(columns):
@@ -185,6 +192,7 @@ def _store_block(band: Array, by_pair: Array, delay_row: int, apart: int, column
 
 @leaf_kernel
 def _match_mean(bands: Array, first: int, mean_w: Array, peak_w: float, cells_per_cycle: int, factors: Array) -> None:
+    """Scales rows and columns alike, so that the diagonal of S is the exact mean power."""
     for row in range(first, len(mean_w)):
         if bands[0, row, 0] > 0:
             # Far out in a null both are next to nothing, and their ratio means nothing.
@@ -246,6 +254,7 @@ def _doppler_products(rings: Rings, cycles: Array, cells_per_cycle: int, peak_w:
 
 @merged
 def _delay_nodes(ring_m: Array, response: Response, layout: Layout, shift_m: float, like: Array) -> _Nodes:
+    """Midpoint nodes between the rings, close enough to resolve Λ. Power is linear from ring to ring."""
     longest_step_m = response.width_m / (_NODES_ACROSS_WIDTH * layout.refinement)
     end_m = layout.delay_m[-1] - shift_m + layout.reach_m
     counts = np.zeros(len(ring_m) - 1, np.int64)

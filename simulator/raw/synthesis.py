@@ -196,6 +196,7 @@ class Synthesiser:
 
 @leaf_kernel
 def _delay_code(channel: Array, code: Array, first_line: int, late_periods: Array) -> None:
+    """Multiplies spectral line k by the code's, and by exp(−2πi k × lateness), which delays the code."""
     for period in range(len(channel)):
         angle = -2 * math.pi * (late_periods[period] % 1)
         turn = complex(math.cos(angle), math.sin(angle))

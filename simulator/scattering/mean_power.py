@@ -41,6 +41,7 @@ def _mean_powers(
     refinement: float,
     out: Array,
 ) -> None:
+    """For each scene: trace its rings, and turn their power into a map."""
     last_bin_m = delay_m.max()
     for row in range(len(scenes)):
         smear = smear_nodes(scenes[row], response.feature_m)
@@ -61,6 +62,7 @@ def window_rings(
 def ring_power_to_map(
     rings: Rings, response: Response, smear: Array, delay_m: Array, shift_m: float, cycles: Array, out: Array
 ) -> None:
+    """P(τ, f) = ∫ Λ²(τ − τ′) Σ sinc²(f − f_point) dP_point(τ′) dτ′, summed around the ring at each delay τ′."""
     spline = fit_spline(rings.delay_m, doppler_filter(rings, rings.power_w_per_m, cycles))
     convolve(spline, response, smear, delay_m, shift_m, out)
     flat = out.reshape(-1)

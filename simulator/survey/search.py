@@ -45,11 +45,14 @@ def survey(scenario: Scenario) -> Plan:
     )
     parts = [part for parts in found for part in parts]
     if parts:
-        seen = _assign_tracks(Sightings.join(parts), interval_s)
-        seen = seen[is_wanted(scenario, seen)]
-        if len(seen):
+        sightings = _assign_tracks(Sightings.join(parts), interval_s)
+        sightings = sightings[is_wanted(scenario, sightings)]
+        if len(sightings):
             return plan_of_fleet(
-                fleet, dataclasses.replace(seen, track=np.unique(seen.track, return_inverse=True)[1].astype(np.int32))
+                fleet,
+                dataclasses.replace(
+                    sightings, track=np.unique(sightings.track, return_inverse=True)[1].astype(np.int32)
+                ),
             )
     raise SeaglintError(
         "The run has no reflection from the ocean: all lie on land, near a coast, outside the campaign or beyond "
@@ -70,9 +73,9 @@ def survey_epochs(scenario: Scenario, fleet: Fleet, spacecraft: Array, epochs: A
     parts = [part for parts in map_locally(search, blocks, len(blocks), "Finding reflections") for part in parts]
     if not parts:
         return None
-    seen = Sightings.join(parts)
-    seen = seen[is_wanted(scenario, seen)]
-    return plan_of_fleet(fleet, seen) if len(seen) else None
+    sightings = Sightings.join(parts)
+    sightings = sightings[is_wanted(scenario, sightings)]
+    return plan_of_fleet(fleet, sightings) if len(sightings) else None
 
 
 def epoch_count(scenario: Scenario, duration_s: float) -> int:
@@ -176,25 +179,25 @@ def _best_reflections(
     )
 
 
-def _assign_tracks(seen: Sightings, interval_s: float) -> Sightings:
+def _assign_tracks(sightings: Sightings, interval_s: float) -> Sightings:
     """Tracks are numbered as they begin, and samples put in order of time, spacecraft and PRN."""
-    seen = seen[np.lexsort((seen.prn, seen.spacecraft, seen.time_s))]
-    link = (seen.spacecraft.astype(np.int32) * 1024 + seen.prn) * 16 + seen.antenna
+    sightings = sightings[np.lexsort((sightings.prn, sightings.spacecraft, sightings.time_s))]
+    link = (sightings.spacecraft.astype(np.int32) * 1024 + sightings.prn) * 16 + sightings.antenna
     order = np.argsort(link, kind="stable")
     begins = (np.diff(link[order], prepend=-1) != 0) | (
-        np.diff(seen.time_s[order], prepend=0) > _GAP_INTERVALS * interval_s
+        np.diff(sightings.time_s[order], prepend=0) > _GAP_INTERVALS * interval_s
     )
-    first_row = np.empty(len(seen), np.int32)
+    first_row = np.empty(len(sightings), np.int32)
     first_row[order] = order[begins][np.cumsum(begins) - 1]
-    return dataclasses.replace(seen, track=first_row, track_start_s=seen.time_s[first_row])
+    return dataclasses.replace(sightings, track=first_row, track_start_s=sightings.time_s[first_row])
 
 
-def is_wanted(scenario: Scenario, seen: Sightings) -> Array:
+def is_wanted(scenario: Scenario, sightings: Sightings) -> Array:
     """The receiver chose its channels blind to all this, as a real one does."""
-    latitude_rad, longitude_rad = np.radians(seen.latitude_deg), np.radians(seen.longitude_deg)
+    latitude_rad, longitude_rad = np.radians(sightings.latitude_deg), np.radians(sightings.longitude_deg)
     wanted = coast_distance_m(latitude_rad, longitude_rad) > scenario.sea.coast_distance_m
     if scenario.campaign.region_deg:
-        wanted &= in_region(scenario.campaign.region_deg, seen.latitude_deg, seen.longitude_deg)
+        wanted &= in_region(scenario.campaign.region_deg, sightings.latitude_deg, sightings.longitude_deg)
     if scenario.campaign.passes == "ascending-night":
-        wanted[wanted] = sun_elevation_rad(seen.time_s[wanted], latitude_rad[wanted], longitude_rad[wanted]) < 0
+        wanted[wanted] = sun_elevation_rad(sightings.time_s[wanted], latitude_rad[wanted], longitude_rad[wanted]) < 0
     return np.asarray(wanted)

@@ -8,7 +8,7 @@ import numpy as np
 
 from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.scenarios.loader import load_scenario
-from seaglint.scenarios.schema import Scenario
+from seaglint.scenarios.schema import Scenario, has_nominal_orbits
 from seaglint.scenarios.writer import scenario_toml
 from seaglint.simulator import timescale
 from seaglint.simulator.chain.observe import observe
@@ -189,7 +189,7 @@ def _pool(scenario: Scenario) -> tuple[Plan, Array, Array]:
     """Sightings of useful gain, how far each may move along its track, and each one's split."""
     platform = scenario.platform
     receiver = scenario.receiver
-    nominal = scenario._has_nominal_orbits
+    nominal = has_nominal_orbits(scenario)
     span_s = scenario.dataset.span_s or (max(_NOMINAL_SPAN_S, scenario.duration_s) if nominal else scenario.duration_s)
     interval_s = max(receiver.interval_s, min(span_s / _POOL_EPOCHS, 20.0))
     plan = plan_run(load_scenario(scenario, {"duration": f"{span_s} s", "receiver.sample_interval": f"{interval_s} s"}))

@@ -1,0 +1,141 @@
+"""An error source, a signal, a slope model, an orbit format and an L1 layout are each added in one place."""
+
+import json
+import re
+import subprocess
+import sys
+from pathlib import Path
+
+import numpy as np
+import pytest
+import xarray as xr
+from pytest import approx
+
+import seaglint as sg
+from seaglint.retrieval.products import opening
+from seaglint.retrieval.products.native import native_source
+from seaglint.simulator.error_sources import catalogue
+from seaglint.simulator.error_sources.source import ErrorSource, Kind
+from seaglint.simulator.orbits.formats import table
+from seaglint.simulator.orbits.orbit import ElementSet
+from seaglint.simulator.orbits.propagation import from_elements
+from support import NO_ERRORS, ROOT, WAVEFORM, simulate
+
+
+def run_python(code):
+    """The schema is built once in a process, so what adds to it needs a process of its own."""
+    done = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True)
+    assert done.returncode == 0, done.stderr
+    return json.loads(done.stdout)
+
+
+WITH_A_NEW_SOURCE = """
+import json
+from seaglint.scenarios.sections import processing
+from seaglint.scenarios.sections.processing import HeightSpread, setting
+
+class Errors(processing.Errors):
+    {key}
+
+processing.Errors = Errors
+
+import seaglint as sg
+from seaglint.simulator.error_sources import sources
+sources.__path__.append("outside")
+
+from seaglint.validation.switches import only
+scenario = sg.load_scenario("tds1", only() | {{"errors.cable_drift": "2 m", "receiver.output": "waveform"}})
+sg.run(sg.load_scenario(scenario, {{"duration": "2 min"}}), "run", retracker="led-corrected")
+budget = sg.budget(scenario, retracker="led-corrected", samples=1024)
+switch = only()["errors.cable_drift"]
+print(json.dumps({{"rows": budget.summary["rows"], "text": budget.conclusions[0], "off": switch}}))
+"""
+
+
+def test_the_manuals_error_source_reaches_truth_the_heights_and_the_budget():
+    page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
+    Path("outside").mkdir()
+    Path("outside/cable_drift.py").write_text(re.search(r"(?s)# cable_drift.py\n(.*?)```", page)[1], encoding="utf-8")
+    found = run_python(WITH_A_NEW_SOURCE.format(key=re.search(r"cable_drift_m: .*", page)[0]))
+    assert found["off"] == 0
+
+    l1, truth, l2 = (xr.load_dataset(f"run/{name}.nc") for name in ("l1", "truth", "l2"))
+    assert np.abs(truth.cable_drift).max() > 0.1
+    # A longer path is a lower sea, by half of it over the cosine of the incidence.
+    expected_m = -truth.cable_drift.values / (2 * np.cos(np.radians(l2.incidence.values)))
+    assert (l2.ssh - truth.ssh).values == approx(expected_m, abs=0.02)
+    assert "cable_drift" not in l1
+    assert l1.apriori_uncertainty.values == approx(2.0)
+
+    row = next(row for row in found["rows"] if row["source"] == "cable_drift")
+    assert 1.0 < row["expected_std_m"] < 1.0 / np.cos(np.radians(45))
+    assert row["std_low_m"] < row["expected_std_m"] < row["std_high_m"]
+    assert "the cable's drift" in found["text"]
+
+
+@pytest.mark.parametrize(
+    ("slip", "message"),
+    [
+        ({"name": "tides"}, "Two error sources"),
+        ({"off": {"errors.x": 0}}, "no key"),
+        ({"needs": ("x",)}, "refers to x"),
+    ],
+)
+def test_a_slip_in_a_source_is_named(slip, message):
+    sound = {"name": "new", "title": "", "description": "", "kind": Kind.DELAY, "off": {"errors.tides": False}}
+    with pytest.raises(ValueError, match=message):
+        catalogue._require_sound([*catalogue.error_sources().values(), ErrorSource(**sound | slip)])
+
+
+WITH_A_NEW_SIGNAL_AND_SLOPES = """
+import json, pkgutil
+from seaglint.scenarios.catalogue import signals
+signals.TRACKED["gps-l2c"] = signals.Transmission("gps-l2c", "G", 1227.6e6, 27.0, (signals.Code(rate=1),))
+
+from seaglint.scenarios.catalogue import slope_models as names
+from seaglint.simulator.sea import slope_models
+slope_models.__path__.append("outside")
+names.SLOPE_MODELS = tuple(found.name for found in pkgutil.iter_modules(slope_models.__path__))
+
+import seaglint as sg
+short = {"duration": "5 s", "receiver.output": "waveform", "sea.slopes": "glassy", "sea.wave_height": 0}
+short |= {"transmitters.eirp": "500 W"}
+scenarios = [sg.load_scenario("tds1", short | {"receiver.signal": name}) for name in ("gps-l1-ca", "gps-l2c")]
+truths = [sg.simulate(scenario)[1] for scenario in scenarios]
+print(json.dumps({"mss": float(truths[1].mss_upwind[0]), "gain_db": float((truths[1].snr - truths[0].snr).mean())}))
+"""
+
+
+def test_a_new_signal_and_a_new_slope_model_are_simulated():
+    Path("outside").mkdir()
+    Path("outside/glassy.py").write_text("import numpy as np\ndef mss(wind, *_): return np.full((len(wind), 2), 0.004)")
+    found = run_python(WITH_A_NEW_SIGNAL_AND_SLOPES)
+    assert found["mss"] == approx(0.004)
+    # At one gain, power goes as the wavelength squared, or cubed if the Doppler filter alone bounds the patch.
+    ratio_db = 10 * np.log10(1575.42 / 1227.6)
+    assert 2 * ratio_db < found["gain_db"] < 3 * ratio_db
+
+
+def test_a_new_orbit_format_flies(monkeypatch):
+    def read(path, text, start_s):
+        radius_m = float(text.split()[1])
+        return [ElementSet("1", "mine", lambda: from_elements("mine", start_s, radius_m, 1.0, 0.0, 0.0, 0.0, 0.0))]
+
+    circle = table.OrbitFormat("CIRCLE", recognises=lambda text: text.startswith("CIRCLE"), read=read)
+    monkeypatch.setattr(table, "FORMATS", [*table.FORMATS, circle])
+    Path("orbit.txt").write_text("CIRCLE 6900000")
+    _, truth = simulate("tds1", NO_ERRORS, WAVEFORM, {"platform.file": "orbit.txt"}, duration="10 min")
+    assert np.linalg.norm(truth.rx_position, axis=1) == approx(6.9e6, abs=2e4)
+
+
+def test_a_new_l1_layout_is_retrieved(monkeypatch):
+    def open_renamed(path, _files):
+        return native_source(xr.load_dataset(path).rename(watts="power"), str(path))
+
+    l1, _ = simulate("tds1", WAVEFORM, duration="5 s")
+    l1.rename(power="watts").to_netcdf("theirs.nc")
+    with pytest.raises(sg.SeaglintError, match="lacks power"):
+        sg.retrieve("theirs.nc")
+    layout = opening.Layout(recognises=lambda file: "watts" in file.variables, open=open_renamed)
+    monkeypatch.setattr(opening, "LAYOUTS", [layout, *opening.LAYOUTS])
+    assert sg.retrieve("theirs.nc").ssh.values == approx(sg.retrieve(l1).ssh.values)
