@@ -153,9 +153,13 @@ class Comparison:
             )
 
         def model_m(heights: Heights) -> Array:
-            own = np.isfinite(points.mean_surface_m).all()
+            has_mean_surface = np.isfinite(points.mean_surface_m).all()
             return np.asarray(
-                (heights.mean_surface_m if own else self.geoid(heights.latitude_rad, heights.longitude_rad))
+                (
+                    heights.mean_surface_m
+                    if has_mean_surface
+                    else self.geoid(heights.latitude_rad, heights.longitude_rad)
+                )
                 + heights.moving_m
             )
 

@@ -87,10 +87,10 @@ def _require_variables(path: Path, file: netCDF4.Dataset) -> str:
 
 def _constant(path: Path, file: netCDF4.Dataset, name: str) -> float:
     value = along(file[name], ("sample",))
-    known = np.unique(value[np.isfinite(value)])
-    if len(known) != 1:
+    distinct = np.unique(value[np.isfinite(value)])
+    if len(distinct) != 1:
         raise SeaglintError(f"{path}: {name} must have one value, but has {len(known)}. Use the original product.")
-    return float(known[0])
+    return float(distinct[0])
 
 
 @dataclass(frozen=True)

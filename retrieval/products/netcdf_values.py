@@ -38,13 +38,13 @@ def along(variable: Any, dims: Sequence[str], rows: slice = slice(None)) -> Arra
 
     xarray's `where` repeats a variable along the condition's dimensions, with gaps. Those are folded away again.
     """
-    own = list(variable.dimensions)
-    values = numbers(variable, tuple(rows if dim == dims[0] else slice(None) for dim in own) or ...)
-    for dim in [dim for dim in own if dim not in dims]:
-        values = np.fmax.reduce(values, axis=own.index(dim))
-        own.remove(dim)
-    values = np.transpose(values, [own.index(dim) for dim in dims if dim in own])
-    return np.expand_dims(values, [axis for axis, dim in enumerate(dims) if dim not in own])
+    stored_dims = list(variable.dimensions)
+    values = numbers(variable, tuple(rows if dim == dims[0] else slice(None) for dim in stored_dims) or ...)
+    for dim in [dim for dim in stored_dims if dim not in dims]:
+        values = np.fmax.reduce(values, axis=stored_dims.index(dim))
+        stored_dims.remove(dim)
+    values = np.transpose(values, [stored_dims.index(dim) for dim in dims if dim in stored_dims])
+    return np.expand_dims(values, [axis for axis, dim in enumerate(dims) if dim not in stored_dims])
 
 
 def times(origin: object, name: str, counts: Array, units: str) -> Array:

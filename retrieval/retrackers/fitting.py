@@ -344,7 +344,15 @@ def _covariance(
     )
     peak_w = scale * mean_w.max()
     power_covariance(
-        bands, first_signal_bin, layout, peak_w, max(floor_w, 1e-3 * peak_w), True, True, covariance, FROM_THE_TOP
+        bands,
+        first_signal_bin,
+        layout,
+        peak_w,
+        floor=max(floor_w, 1e-3 * peak_w),
+        thermal=True,
+        speckle=True,
+        out=covariance,
+        first=FROM_THE_TOP,
     )
     return covariance
 

@@ -41,8 +41,8 @@ def cramer_rao_bound(scenario: ScenarioLike, seed: int | None = None, doppler_co
 
 
 def _products(scenario: Scenario, samples: Samples) -> tuple[Columns, Columns]:
-    seen = observe(scenario, samples)
-    return seen.l1, seen.truth
+    observation = observe(scenario, samples)
+    return observation.l1, observation.truth
 
 
 def _bounds(scenario: Scenario, samples: Samples) -> Columns:

@@ -67,10 +67,10 @@ def export_cygnss(source: Source, settings: Settings, eirp_w: float, folder: Pat
     with writing_netcdf(), ExitStack() as stack:
         files = []
         for number, (spacecraft, day) in enumerate(owners.tolist()):
-            own = file_of == number
+            is_in_file = file_of == number
             date = np.datetime64(day, "D")
-            times, row[own] = np.unique(index["time"][own], return_inverse=True)
-            channel[own] = _channels(row[own], index["track"][own])
+            times, row[is_in_file] = np.unique(index["time"][is_in_file], return_inverse=True)
+            channel[is_in_file] = _channels(row[is_in_file], index["track"][is_in_file])
             path = folder / "cygnss" / f"cyg{spacecraft + 1:02d}.ddmi.s{str(date).replace('-', '')}.l1.simulated.nc"
             files.append(stack.enter_context(netCDF4.Dataset(path, "w")))
             _lay_out(files[-1], source, settings, date, times)
@@ -79,8 +79,8 @@ def export_cygnss(source: Source, settings: Settings, eirp_w: float, folder: Pat
             rows = slice(done, done + len(l1["time"]))
             values = _values(l1, settings, eirp_w)
             for number in np.unique(file_of[rows]):
-                own = file_of[rows] == number
-                _store(files[number], select_rows(values, own), row[rows][own], channel[rows][own])
+                is_in_file = file_of[rows] == number
+                _store(files[number], select_rows(values, is_in_file), row[rows][is_in_file], channel[rows][is_in_file])
             done = rows.stop
 
 

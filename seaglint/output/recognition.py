@@ -41,18 +41,18 @@ def recognised_holdings(folder: Path) -> Holdings:
     command = _command_of(folder)
     if command is None:
         return Holdings()
-    own = [*REPORT_FILES, *PRODUCTS[command], "scenario.toml"]
+    own_files = [*REPORT_FILES, *PRODUCTS[command], "scenario.toml"]
     layouts = [path.relative_to(folder).as_posix() for pattern in _LAYOUT_PATTERNS for path in folder.glob(pattern)]
-    candidates = {*own, *layouts, *(name for names in PRODUCTS.values() for name in names)}
+    candidates = {*own_files, *layouts, *(name for names in PRODUCTS.values() for name in names)}
     if command == "run":
-        own += layouts
+        own_files += layouts
     found = [name for name in sorted(candidates) if _is_result(folder / name)]
-    edited = [name for name in found if name in own and name.endswith(".csv") and _is_edited_table(folder / name)]
+    edited = [name for name in found if name in own_files and name.endswith(".csv") and _is_edited_table(folder / name)]
     return Holdings(
         command,
-        intact=[name for name in found if name in own and name not in edited],
+        intact=[name for name in found if name in own_files and name not in edited],
         edited=edited,
-        strays=[name for name in found if name not in own],
+        strays=[name for name in found if name not in own_files],
     )
 
 

@@ -193,7 +193,7 @@ def power_covariance(
     if layout.averages_magnitude:
         # The first terms of the series in the powers' correlation, and one that stands for the rest.
         for row in range(first, rows):
-            own = out[row, 0]
+            variance = out[row, 0]
             for offset in range(min(width, rows - row)):
-                alike = out[row, offset] / (math.sqrt(own) * math.sqrt(out[row + offset, 0]) + 1e-300)
+                alike = out[row, offset] / (math.sqrt(variance) * math.sqrt(out[row + offset, 0]) + 1e-300)
                 out[row, offset] *= 1 + alike / 16 + (_MAGNITUDE_EXCESS - 1 / 16) * alike**4

@@ -52,20 +52,24 @@ def draw_from_covariance(
     out = Recording(np.empty((count, *shape)), np.empty((*request.keys.shape, *shape)), np.full(count, np.nan))
     both = thermal and speckle
     layout = band_layout(correlator)
-    shared = table, correlator.response, in_single_precision(layout) if both and not bound else layout
+    if both and not bound:
+        layout = in_single_precision(layout)
 
     def work(rows: slice) -> None:
         white = draws.normals(request.keys[rows], (1 if both else 3) * math.prod(shape))
-        outputs = out.signal_w[rows], out.power_w[rows], out.delay_bound_m[rows] if bound else None
         # Parts that are not asked for are None, so that they are not compiled either.
         _draw(
-            request.scenes[rows],
-            request.shift_m[rows],
-            request.floor_w[rows],
-            white,
-            *shared,
-            None if both else thermal,
-            *outputs,
+            scenes=request.scenes[rows],
+            shift_m=request.shift_m[rows],
+            floor_w=request.floor_w[rows],
+            white=white,
+            table=table,
+            response=correlator.response,
+            common=layout,
+            only_thermal=None if both else thermal,
+            mean_w=out.signal_w[rows],
+            noisy_w=out.power_w[rows],
+            bound_m=out.delay_bound_m[rows] if bound else None,
         )
 
     in_threads(work, count, block=64)
@@ -107,7 +111,9 @@ def _draw(
         first_signal_bin = speckle_bands(scene, rings, response, layout, shift, mean_w[row], bands)
         peak = mean_w[row].max() / floor_w[row]
         first = min(first_signal_bin, unchanged)
-        power_covariance(bands, first_signal_bin, layout, peak, 1.0, True, True, covariance, first)
+        power_covariance(
+            bands, first_signal_bin, layout, peak, floor=1.0, thermal=True, speckle=True, out=covariance, first=first
+        )
         if bound_m is not None:
             bound_m[row] = floor_w[row] * _bound(rings, response, smear, layout, shift, covariance)
         if white.shape[1] == 0:

@@ -40,7 +40,7 @@ def record(
     power_w = np.repeat((signal_w + request.floor_w[:, None, None])[:, None], keys.shape[1], axis=1)
     if fast.any():
         many = Request(*(part[fast] for part in request))
-        power_w[fast] = draw_from_covariance(many, correlator, table, thermal, speckle, False).power_w
+        power_w[fast] = draw_from_covariance(many, correlator, table, thermal, speckle, bound=False).power_w
     if thermal or speckle:
         few = Request(*(part[~fast] for part in request))
         power_w[~fast] = draw_look_by_look(few, correlator, table, signal_w[~fast], thermal, speckle)
@@ -55,7 +55,9 @@ def delay_bound_m(
     zeros = np.zeros(len(scenes))
     no_draws = np.empty((len(scenes), 0), np.uint64)
     request = Request(localise(scenes, correlator), zeros + specular_delay_m, zeros + floor_w, no_draws)
-    return draw_from_covariance(request, correlator, scenes.beams.pattern.table, True, True, True).delay_bound_m
+    return draw_from_covariance(
+        request, correlator, scenes.beams.pattern.table, thermal=True, speckle=True, bound=True
+    ).delay_bound_m
 
 
 @kernel

@@ -104,8 +104,16 @@ def _receivers_from_elements(platform: Platform, first_s: float) -> list[Orbit]:
     if platform.ltan_h is not None:
         raan_rad = propagation.raan_of_local_time_rad(platform.ltan_h, epoch_s)
     anomalies_rad = platform.mean_anomaly_rad + 2 * np.pi * np.arange(platform.spacecraft) / platform.spacecraft
-    shape = platform.eccentricity, platform.perigee_rad
     return [
-        propagation.from_elements("the platform", epoch_s, axis_m, inclination_rad, raan_rad, anomaly_rad, *shape)
+        propagation.from_elements(
+            "the platform",
+            epoch_s=epoch_s,
+            semi_major_axis_m=axis_m,
+            inclination_rad=inclination_rad,
+            raan_rad=raan_rad,
+            mean_anomaly_rad=anomaly_rad,
+            eccentricity=platform.eccentricity,
+            perigee_rad=platform.perigee_rad,
+        )
         for anomaly_rad in anomalies_rad
     ]

@@ -55,11 +55,11 @@ class Field:
             + norm(rx_m - points_m)
             - (norm(tx_m - knots.point_m[:, None]) + norm(rx_m - knots.point_m[:, None]))
         )
-        seen = (extra_m.min(axis=0) > tap_m[1]) & (extra_m.max(axis=0) < tap_m[-2])
+        is_within_taps = (extra_m.min(axis=0) > tap_m[1]) & (extra_m.max(axis=0) < tap_m[-2])
         taps = np.zeros((len(instants), len(tap_m)), complex)
         _deposit(
-            np.ascontiguousarray(extra_m[:, seen].T),
-            amplitude[seen],
+            np.ascontiguousarray(extra_m[:, is_within_taps].T),
+            amplitude[is_within_taps],
             instants,
             wavelength_m,
             tap_m[0],

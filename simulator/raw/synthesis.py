@@ -68,10 +68,13 @@ class Synthesiser:
         self.plan = plan
         self.correlator = correlators_of(scenario)[0]
         receiver = scenario.receiver
-        seen = plan.sightings
-        times_s = np.unique(seen.time_s)
-        self.prns = np.unique(seen.prn)
-        if len(seen) != len(times_s) * len(self.prns) or len(times_s) <= np.ptp(times_s) / receiver.interval_s + 0.5:
+        sightings = plan.sightings
+        times_s = np.unique(sightings.time_s)
+        self.prns = np.unique(sightings.prn)
+        if (
+            len(sightings) != len(times_s) * len(self.prns)
+            or len(times_s) <= np.ptp(times_s) / receiver.interval_s + 0.5
+        ):
             raise SeaglintError(
                 "A raw file needs the same satellites over the sea throughout. Name them in transmitters.satellites, "
                 "or shorten duration."

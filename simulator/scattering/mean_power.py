@@ -24,9 +24,20 @@ def mean_power_w(scenes: Scenes, correlator: Correlator, specular_delay_m: Array
     local = localise(scenes, correlator)
     shift_m = np.zeros(len(local)) + specular_delay_m
     power_w = np.empty((len(local), *correlator.shape))
-    axes = correlator.delay_m, correlator.doppler_cycles
-    shared = scenes.beams.pattern.table, correlator.response, *axes, correlator.refinement
-    in_threads(lambda rows: _mean_powers(local[rows], shift_m[rows], *shared, power_w[rows]), len(local), block=128)
+
+    def work(rows: slice) -> None:
+        _mean_powers(
+            scenes=local[rows],
+            shift_m=shift_m[rows],
+            table=scenes.beams.pattern.table,
+            response=correlator.response,
+            delay_m=correlator.delay_m,
+            cycles=correlator.doppler_cycles,
+            refinement=correlator.refinement,
+            out=power_w[rows],
+        )
+
+    in_threads(work, len(local), block=128)
     return power_w
 
 

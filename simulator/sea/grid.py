@@ -51,18 +51,18 @@ class Grid:
         )
         row = np.interp(latitude_deg, self.latitude_deg, np.arange(len(self.latitude_deg)))
         column = np.interp(longitude_deg, longitudes, np.arange(len(longitudes)))
-        known = np.isfinite(row + column)
-        nodes = np.where(known, [row + _MARGIN * (self._order == 3), column + _MARGIN], 0.0)
+        has_place = np.isfinite(row + column)
+        nodes = np.where(has_place, [row + _MARGIN * (self._order == 3), column + _MARGIN], 0.0)
         values = ndimage.map_coordinates(self._coefficients, nodes, float, self._order, "mirror", prefilter=False)
-        self._refuse(known & np.isnan(values), latitude_deg, longitude_deg)
+        self._refuse(has_place & np.isnan(values), latitude_deg, longitude_deg)
         if self._is_gap.any():
-            nearest = np.round([row[known], column[known]]).astype(int)
+            nearest = np.round([row[has_place], column[has_place]]).astype(int)
             if self._is_gap[nearest[0], nearest[1] % len(self.longitude_deg)].any():
                 warn(
                     f"{self.name} has a gap where it is needed, well away from any coast that it knows. The nearest "
                     "value that it has is used there. Fill the gap, or keep out of it with campaign.region."
                 )
-        return np.where(known, values, np.nan)
+        return np.where(has_place, values, np.nan)
 
     def _refuse(self, missing: Array, latitude_deg: Array, longitude_deg: Array) -> None:
         if missing.any():

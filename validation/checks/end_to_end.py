@@ -115,7 +115,7 @@ def glider_rows() -> list[Row]:
         mission: str, reduce: Callable[[Any], Any], value: Callable[[dict[str, Any]], float]
     ) -> tuple[float, float]:
         values = [[value(row) for row in rows if row["mission"].startswith(mission)] for rows in campaigns]
-        return mean_and_error([reduce(own) for own in values if own])
+        return mean_and_error([reduce(of_one) for of_one in values if of_one])
 
     def millimetres(name: str) -> Callable[[dict[str, Any]], float]:
         return lambda row: float(1e3 * row[name])

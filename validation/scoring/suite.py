@@ -95,9 +95,16 @@ def load_cells(suites: Sequence[str] | None) -> list[Cell]:
         if name not in known:
             raise SeaglintError(f"{name} is not a suite. {suggest(name, [*known, 'all'])}")
         suite = tomllib.loads(read_text(_SUITES / f"{name}.toml"))
-        shared = suite["seed"], suite["waveforms"], suite["settings"]
         cells += [
-            Cell(name, suite["version"], label, *shared, **suite["nominal"] | changes)
+            Cell(
+                suite=name,
+                version=suite["version"],
+                name=label,
+                seed=suite["seed"],
+                count=suite["waveforms"],
+                settings=suite["settings"],
+                **suite["nominal"] | changes,
+            )
             for label, changes in suite["cells"].items()
         ]
     return cells

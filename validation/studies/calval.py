@@ -68,14 +68,14 @@ def pass_row(comparison: Comparison, overpass: Overpass) -> dict[str, Any]:
 def mission_rows(comparison: Comparison, overpasses: list[Overpass]) -> list[dict[str, Any]]:
     rows = []
     for mission in dict.fromkeys(overpass.mission for overpass in overpasses):
-        own = [overpass for overpass in overpasses if overpass.mission == mission]
-        passes = [pass_row(comparison, overpass) for overpass in own]
+        of_mission = [overpass for overpass in overpasses if overpass.mission == mission]
+        passes = [pass_row(comparison, overpass) for overpass in of_mission]
         each = {name: np.array([row[name] for row in passes]) for name in passes[0] if name.endswith("_m")}
-        bias_m, uncertainty_m = comparison.overall(own)
+        bias_m, uncertainty_m = comparison.overall(of_mission)
         rows.append(
             {
                 "mission": mission,
-                "passes": len(own),
+                "passes": len(of_mission),
                 "bias_m": bias_m,
                 "uncertainty_m": uncertainty_m,
                 "one_pass_m": float(np.mean(each["uncertainty_m"] ** -2.0) ** -0.5),

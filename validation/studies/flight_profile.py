@@ -62,19 +62,21 @@ def study_flight(scenario: Scenario, plan: Plan, l2: Columns, true_ssh_m: Array)
     satellites = []
     profiles_m = {}
     for prn in np.unique(l2["prn"]).tolist():
-        own = l2["prn"] == prn
-        tracked = (times >= l2["time"][own].min()) & (times <= l2["time"][own].max())
+        is_of_satellite = l2["prn"] == prn
+        tracked = (times >= l2["time"][is_of_satellite].min()) & (times <= l2["time"][is_of_satellite].max())
         profiles_m[prn] = np.where(
-            tracked, reference_m + height_profile(l2, own, anomaly_m, window_s, times)[0], np.nan
+            tracked, reference_m + height_profile(l2, is_of_satellite, anomaly_m, window_s, times)[0], np.nan
         )
-        early = own & (elapsed_s[instant] <= _BEGINNING * elapsed_s[-1])
+        early = is_of_satellite & (elapsed_s[instant] <= _BEGINNING * elapsed_s[-1])
         satellites.append(
             {
                 "prn": prn,
-                "elevation_deg": 90 - float(np.nanmean(l2["incidence"][own])),
-                "lapse_rms_m": Moments().add(lapse_error_m[own]).rms,
+                "elevation_deg": 90 - float(np.nanmean(l2["incidence"][is_of_satellite])),
+                "lapse_rms_m": Moments().add(lapse_error_m[is_of_satellite]).rms,
                 "beginning_rms_m": Moments().add(lapse_error_m[early]).rms,
-                "height_bias_m": Moments().add((l2["ssh"] - true_ssh_m)[own & (l2["quality_flag"] == 0)]).bias,
+                "height_bias_m": Moments()
+                .add((l2["ssh"] - true_ssh_m)[is_of_satellite & (l2["quality_flag"] == 0)])
+                .bias,
             }
         )
     mean_m, noise_m = height_profile(l2, np.ones(len(instant), bool), anomaly_m, window_s, times)

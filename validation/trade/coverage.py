@@ -45,10 +45,10 @@ def coverage_of(mission: Mission, span_s: float) -> Coverage:
     )
 
 
-def _visits(seen: Sightings) -> Array:
-    row = np.minimum(seen.latitude_deg + 90, 179.5).astype(int)
-    column = ((seen.longitude_deg + 180) % 360).astype(int) % 360
+def _visits(sightings: Sightings) -> Array:
+    row = np.minimum(sightings.latitude_deg + 90, 179.5).astype(int)
+    column = ((sightings.longitude_deg + 180) % 360).astype(int) % 360
     cell = row * 360 + column
-    order = np.lexsort((seen.time_s, cell))
-    begins = (np.diff(cell[order], prepend=-1) != 0) | (np.diff(seen.time_s[order], prepend=0) > _ONE_VISIT_S)
+    order = np.lexsort((sightings.time_s, cell))
+    begins = (np.diff(cell[order], prepend=-1) != 0) | (np.diff(sightings.time_s[order], prepend=0) > _ONE_VISIT_S)
     return np.bincount(cell[order][begins], minlength=180 * 360).reshape(180, 360)

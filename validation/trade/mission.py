@@ -148,21 +148,21 @@ def _from_orbits(scenario: Scenario) -> Mission:
 
 def _replayed(scenario: Scenario) -> Mission:
     plan = plan_run(load_scenario(scenario, _WHOLE_FILE))
-    seen = plan.sightings
-    order = np.lexsort((seen.time_s, seen.track))
-    gaps_s = np.diff(seen.time_s[order])[np.diff(seen.track[order]) == 0]
+    sightings = plan.sightings
+    order = np.lexsort((sightings.time_s, sightings.track))
+    gaps_s = np.diff(sightings.time_s[order])[np.diff(sightings.track[order]) == 0]
     gaps_s = gaps_s[gaps_s > 0]
     interval_s = float(np.median(gaps_s)) if len(gaps_s) else scenario.receiver.interval_s
-    first_s = float(seen.time_s.min())
-    epoch = _epoch_of(seen.time_s, first_s, interval_s)
+    first_s = float(sightings.time_s.min())
+    epoch = _epoch_of(sightings.time_s, first_s, interval_s)
     epochs = int(epoch.max()) + 1
-    places = seen.spacecraft.astype(np.int64) * epochs + epoch
+    places = sightings.spacecraft.astype(np.int64) * epochs + epoch
 
     def find(spacecraft: Array, wanted_epochs: Array) -> Plan | None:
         wanted = np.isin(places, spacecraft.astype(np.int64) * epochs + wanted_epochs)
         return plan.select(wanted) if wanted.any() else None
 
-    return Mission(scenario, first_s, interval_s, epochs, np.unique(seen.spacecraft), "the replayed file", find)
+    return Mission(scenario, first_s, interval_s, epochs, np.unique(sightings.spacecraft), "the replayed file", find)
 
 
 def _epoch_of(time_s: Array, first_s: float, interval_s: float) -> Array:

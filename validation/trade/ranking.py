@@ -34,14 +34,14 @@ def widest(rows: Sequence[Row]) -> list[Row]:
 
 def lowest(rows: Sequence[Row], figure: str) -> list[Row]:
     """The row with the lowest figure, then those that cannot be told from it."""
-    known = sorted((row for row in rows if math.isfinite(row[figure])), key=lambda row: row[figure])
-    return [row for row in known if not is_clearly_below(known[0], row, figure)]
+    ranked = sorted((row for row in rows if math.isfinite(row[figure])), key=lambda row: row[figure])
+    return [row for row in ranked if not is_clearly_below(ranked[0], row, figure)]
 
 
 def highest(rows: Sequence[Row], figure: str) -> list[Row]:
     """The row with the highest figure, then those that cannot be told from it."""
-    known = sorted((row for row in rows if math.isfinite(row[figure])), key=lambda row: -row[figure])
-    return [row for row in known if not is_clearly_below(row, known[0], figure)]
+    ranked = sorted((row for row in rows if math.isfinite(row[figure])), key=lambda row: -row[figure])
+    return [row for row in ranked if not is_clearly_below(row, ranked[0], figure)]
 
 
 def is_unbeaten(row: Mapping[str, Any], rows: Sequence[Mapping[str, Any]], figure: str) -> bool:

@@ -132,13 +132,13 @@ def _in_windows(mission: Mission, windows: int, size: int, margin: int, thinning
     if plan is None:
         return None
 
-    seen = plan.sightings
+    sightings = plan.sightings
     row, cell = _matches(
-        seen.spacecraft.astype(np.int64) * mission.epochs + mission.epoch_of(seen.time_s),
+        sightings.spacecraft.astype(np.int64) * mission.epochs + mission.epoch_of(sightings.time_s),
         spacecraft[window] * mission.epochs + epochs[window, column],
     )
-    realisation = 1 + window[cell] * _PRNS + seen.prn[row]
-    link = realisation * _ANTENNAS + seen.antenna[row]
+    realisation = 1 + window[cell] * _PRNS + sightings.prn[row]
+    link = realisation * _ANTENNAS + sightings.antenna[row]
     order = np.lexsort((column[cell], link))
     row = row[order]
     cell = cell[order]
@@ -146,7 +146,7 @@ def _in_windows(mission: Mission, windows: int, size: int, margin: int, thinning
     link = link[order]
     slot = slots[column[cell]]
 
-    is_useful = seen.gain_dbi[row] >= mission.scenario.retrieval.min_gain_dbi
+    is_useful = sightings.gain_dbi[row] >= mission.scenario.retrieval.min_gain_dbi
     is_counted = is_useful & (slot >= 0) & (slot < size)
     if not is_counted.any():
         return None
@@ -156,10 +156,10 @@ def _in_windows(mission: Mission, windows: int, size: int, margin: int, thinning
 
     samples = plan.samples(row[kept])
     start_s = first_epoch[window[cell[kept]]] * mission.interval_s
-    seen = dataclasses.replace(samples.sightings, track=track[kept], track_start_s=mission.first_s + start_s)
+    sightings = dataclasses.replace(samples.sightings, track=track[kept], track_start_s=mission.first_s + start_s)
     return Segments(
         mission=mission,
-        samples=dataclasses.replace(samples, sightings=seen, realisation=realisation[kept]),
+        samples=dataclasses.replace(samples, sightings=sightings, realisation=realisation[kept]),
         segment=segment,
         slot=slot[kept],
         is_counted=is_counted[kept],

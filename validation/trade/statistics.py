@@ -124,5 +124,5 @@ def _windows(values: Array, size: int) -> Array:
 
 def _interval(resampled: Array) -> list[float]:
     """A resample that holds no long enough track has no figure."""
-    known = resampled[np.isfinite(resampled)]
-    return list(map(float, np.percentile(known, [2.5, 97.5]))) if len(known) else [math.nan, math.nan]
+    finite = resampled[np.isfinite(resampled)]
+    return list(map(float, np.percentile(finite, [2.5, 97.5]))) if len(finite) else [math.nan, math.nan]

@@ -78,8 +78,10 @@ class Generator:
         plan, step_s, splits = self._pool = self._pool or _pool(scenario)
         chance = draws.uniforms(draws.draw_keys(scenario.seed, "geometry", index), 2)
         picked = (chance[:, 0] * len(plan)).astype(int)
-        seen = plan.sightings[picked]
-        samples = plan.locate(dataclasses.replace(seen, time_s=seen.time_s + chance[:, 1] * step_s[picked]), picked)
+        sightings = plan.sightings[picked]
+        samples = plan.locate(
+            dataclasses.replace(sightings, time_s=sightings.time_s + chance[:, 1] * step_s[picked]), picked
+        )
         return Job(scenario, self.draws, index, dataclasses.replace(samples, realisation=index + 1), splits[picked])
 
     def _laid_out(self, index: Array) -> Samples:
@@ -101,8 +103,10 @@ class Generator:
         antenna = antenna_gains(scenario, rx.level_axes(), point_m - rx.position_m).argmax(axis=0)
         time_s = timescale.gps_from_utc(scenario.start) + chance[4] * scenario.duration_s
         place_deg = np.degrees(latitude_rad), np.degrees(longitude_rad)
-        seen = Sightings(time_s, 0 * index, 1 + index % 30, antenna, index, time_s, *place_deg, np.full(count, np.nan))
-        return Samples(seen, tx, rx, index + 1)
+        sightings = Sightings(
+            time_s, 0 * index, 1 + index % 30, antenna, index, time_s, *place_deg, np.full(count, np.nan)
+        )
+        return Samples(sightings, tx, rx, index + 1)
 
 
 def generate(job: Job) -> Columns:

@@ -85,10 +85,10 @@ class _Joined(BackendArray):
         number, row = np.divmod(wanted.ravel(), self.shards.manifest.content["shard_samples"])
         values = np.empty((len(row), *self.shape[1:]), self.dtype)
         for shard in np.unique(number).tolist():
-            own = row[number == shard]
-            values[number == shard] = self.shards.read(shard, [self.name], slice(own.min(), own.max() + 1))[self.name][
-                own - own.min()
-            ]
+            shard_rows = row[number == shard]
+            values[number == shard] = self.shards.read(
+                shard, [self.name], slice(shard_rows.min(), shard_rows.max() + 1)
+            )[self.name][shard_rows - shard_rows.min()]
         for axis in range(len(key) - 1, 0, -1):
             values = values[(slice(None),) * axis + (key[axis],)]
         return values.reshape(wanted.shape + values.shape[1:])

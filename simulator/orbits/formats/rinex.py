@@ -57,7 +57,10 @@ def read_rinex(path: Path, text: str) -> list[BroadcastOrbit]:
 def join_ephemerides(ephemerides: list[BroadcastOrbit]) -> list[EphemerisSeries]:
     distinct = {(ephemeris.name, ephemeris.epoch_s): ephemeris for ephemeris in ephemerides}
     ordered = [distinct[key] for key in sorted(distinct)]
-    return [EphemerisSeries(name, tuple(own)) for name, own in itertools.groupby(ordered, lambda orbit: orbit.name)]
+    return [
+        EphemerisSeries(name, tuple(ephemerides_of_one))
+        for name, ephemerides_of_one in itertools.groupby(ordered, lambda orbit: orbit.name)
+    ]
 
 
 def _records(text: str, letter: str) -> Iterator[_Record]:

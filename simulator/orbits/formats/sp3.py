@@ -111,16 +111,16 @@ def _find_jumps(differences_m: Array) -> tuple[Array, float]:
     """The epochs to leave out, and the largest jump. One wrong position costs one epoch; anything else, a stretch."""
     lost = np.zeros(len(differences_m) + _JUMP_ORDER, bool)
     largest_m = 0.0
-    known = np.isfinite(differences_m[:, 0])
+    is_present = np.isfinite(differences_m[:, 0])
     differences_m = np.nan_to_num(differences_m)
-    usual_m = np.percentile(np.abs(differences_m[known]).max(axis=1), 70) if known.any() else 0.0
+    usual_m = np.percentile(np.abs(differences_m[is_present]).max(axis=1), 70) if is_present.any() else 0.0
     limit_m = max(_SMALLEST_JUMP_M, 30 * usual_m)
     while (roughness_m := np.abs(differences_m).max(axis=1)).max() > limit_m:
         worst = int(roughness_m.argmax())
-        near = np.arange(max(worst - _JUMP_ORDER, 0), min(worst + _JUMP_ORDER + 1, len(known)))
+        near = np.arange(max(worst - _JUMP_ORDER, 0), min(worst + _JUMP_ORDER + 1, len(is_present)))
         # What an error of one metre at each epoch of the worst window would add to the differences nearby.
         apart = worst + np.arange(_JUMP_ORDER + 1)[:, None] - near
-        patterns = special.comb(_JUMP_ORDER, apart) * (-1.0) ** apart * known[near]
+        patterns = special.comb(_JUMP_ORDER, apart) * (-1.0) ** apart * is_present[near]
         errors_m = patterns @ differences_m[near] / np.sum(patterns**2, axis=1, keepdims=True)
         left_m = differences_m[near] - patterns[:, :, None] * errors_m[:, None]
         best = int(np.abs(left_m).max(axis=(1, 2)).argmin())
