@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from seaglint.retrieval.products.l2 import L2_VARIABLES, Quality
-from seaglint.scenarios.catalogue.signals import L1_HZ, L5_HZ
+from seaglint.retrieval.settings import Settings
 from seaglint.scenarios.errors import warn
 from seaglint.scenarios.sections.processing import Retrieval
 from seaglint.simulator.constants import Array
@@ -31,11 +31,13 @@ def needs_whole_tracks(retrieval: Retrieval) -> bool:
     return retrieval.estimate_bias or (retrieval.ionosphere == "dual-frequency" and retrieval.ionosphere_window_s > 0)
 
 
-def combine(retrieval: Retrieval, l2: Columns) -> tuple[Columns, dict[str, float]]:
+def combine(settings: Settings, l2: Columns) -> tuple[Columns, dict[str, float]]:
     """L2 after the steps that the settings ask for, and the attributes that they add."""
+    retrieval = settings.retrieval
     attrs = {}
     if retrieval.ionosphere == "dual-frequency" and retrieval.ionosphere_window_s > 0:
-        l2 = _smooth_ionosphere(l2, retrieval)
+        frequency_ratio = settings.correlators[0].signal.carrier_hz / settings.correlators[-1].signal.carrier_hz
+        l2 = _smooth_ionosphere(l2, retrieval, frequency_ratio)
     if retrieval.estimate_bias:
         # A large bias makes every height an outlier, so here they are judged against each other.
         anomaly_m = (l2["ssh"] - l2["reference_ssh"])[l2["quality_flag"] & ~int(Quality.OUTLIER) == 0]
@@ -109,7 +111,7 @@ def _weights(l2: Columns, rows: Array) -> Array:
     return np.asarray((np.bincount(track) / np.bincount(track, variance))[track])
 
 
-def _smooth_ionosphere(l2: Columns, retrieval: Retrieval) -> Columns:
+def _smooth_ionosphere(l2: Columns, retrieval: Retrieval, frequency_ratio: float) -> Columns:
     """Each sample takes the mean of the sound measurements in its window, or keeps its own if there is none."""
     window_s = retrieval.ionosphere_window_s
     raw_m = l2["ionosphere_delay"]
@@ -141,7 +143,9 @@ def _smooth_ionosphere(l2: Columns, retrieval: Retrieval) -> Columns:
 
     # All of the variance but the first band's own is the window's: its samples' mean variance over their number.
     before_m2 = l2["ssh_noise"].astype(float) ** 2
-    alone_m2 = _single_band_variance(before_m2, raw_m2 * _height_per_lapse(l2) ** 2)
+    common_m2 = (l2["apriori_noise"] * _height_per_lapse(l2)) ** 2 if "apriori_noise" in l2 else 0.0
+    measuring_m2 = raw_m2 * _height_per_lapse(l2) ** 2
+    alone_m2 = common_m2 + _single_band_variance(before_m2 - common_m2, measuring_m2, frequency_ratio)
     shared_m2 = window_mean(before_m2 - alone_m2)[0] / count
     apriori_m2 = np.maximum(l2["ssh_uncertainty"].astype(float) ** 2 - before_m2, 0)
 
@@ -157,9 +161,9 @@ def _smooth_ionosphere(l2: Columns, retrieval: Retrieval) -> Columns:
     }
 
 
-def _single_band_variance(combined_m2: Array, measuring_m2: Array) -> Array:
+def _single_band_variance(combined_m2: Array, measuring_m2: Array, frequency_ratio: float) -> Array:
     """The first variance exceeds the second by 1 + 2/(f₁²/f₂² − 1) times the first band's."""
-    return np.asarray(np.maximum(combined_m2 - measuring_m2, 0) / (1 + 2 / ((L1_HZ / L5_HZ) ** 2 - 1)))
+    return np.asarray(np.maximum(combined_m2 - measuring_m2, 0) / (1 + 2 / (frequency_ratio**2 - 1)))
 
 
 def _add_to_lapse(l2: Columns, change_m: Array | float) -> Columns:

@@ -28,7 +28,7 @@ class Processor:
         attrs["height_method"] = self.settings.retrieval.height_method
         if not needs_whole_tracks(self.settings.retrieval):
             return l2_product(attrs), slices
-        l2, more = combine(self.settings.retrieval, join_columns(slices))
+        l2, more = combine(self.settings, join_columns(slices))
         return l2_product(attrs | more), [l2]
 
 

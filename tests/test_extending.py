@@ -29,7 +29,7 @@ def run_python(code):
     return json.loads(done.stdout)
 
 
-WITH_A_NEW_SOURCE = """
+ADDING_A_SOURCE = """
 import json
 from seaglint.scenarios.sections import processing
 from seaglint.scenarios.sections.processing import HeightSpread, setting
@@ -42,13 +42,14 @@ processing.Errors = Errors
 import seaglint as sg
 from seaglint.simulator.error_sources import sources
 sources.__path__.append("outside")
-
 from seaglint.validation.switches import only
-scenario = sg.load_scenario("tds1", only() | {{"errors.cable_drift": "2 m", "receiver.output": "waveform"}})
-sg.run(sg.load_scenario(scenario, {{"duration": "2 min"}}), "run", retracker="led-corrected")
+"""
+WITH_THE_CABLE = """
+scenario = sg.load_scenario("tds1", only() | {"errors.cable_drift": "2 m", "receiver.output": "waveform"})
+sg.run(sg.load_scenario(scenario, {"duration": "2 min"}), "run", retracker="led-corrected")
 budget = sg.budget(scenario, retracker="led-corrected", samples=1024)
 switch = only()["errors.cable_drift"]
-print(json.dumps({{"rows": budget.summary["rows"], "text": budget.conclusions[0], "off": switch}}))
+print(json.dumps({"rows": budget.summary["rows"], "text": budget.conclusions[0], "off": switch}))
 """
 
 
@@ -56,7 +57,7 @@ def test_the_manuals_error_source_reaches_truth_the_heights_and_the_budget():
     page = (ROOT / "docs" / "architecture.md").read_text(encoding="utf-8")
     Path("outside").mkdir()
     Path("outside/cable_drift.py").write_text(re.search(r"(?s)# cable_drift.py\n(.*?)```", page)[1], encoding="utf-8")
-    found = run_python(WITH_A_NEW_SOURCE.format(key=re.search(r"cable_drift_m: .*", page)[0]))
+    found = run_python(ADDING_A_SOURCE.format(key=re.search(r"cable_drift_m: .*", page)[0]) + WITH_THE_CABLE)
     assert found["off"] == 0
 
     l1, truth, l2 = (xr.load_dataset(f"run/{name}.nc") for name in ("l1", "truth", "l2"))
@@ -71,6 +72,43 @@ def test_the_manuals_error_source_reaches_truth_the_heights_and_the_budget():
     assert 1.0 < row["expected_std_m"] < 1.0 / np.cos(np.radians(45))
     assert row["std_low_m"] < row["expected_std_m"] < row["std_high_m"]
     assert "the cable's drift" in found["text"]
+
+
+JITTER = """
+from seaglint.simulator.error_sources.source import Effect, ErrorSource, Kind
+from seaglint.simulator.machinery.draws import normals
+
+def effect(situation):
+    unit_errors = normals(situation.samples.sample_keys(situation.scenario.seed, "jitter"), 1)[:, 0]
+    rms_m = situation.scenario.errors.jitter_m
+    return Effect(window_origin_error_m=rms_m * unit_errors, spread_m=rms_m + 0 * unit_errors)
+
+SOURCE = ErrorSource(name="jitter", title="", description="", kind=Kind.NOISE, off={"errors.jitter": 0}, effect=effect)
+"""
+WITH_JITTER = """
+import numpy as np
+fast = {"errors.jitter": "4 m", "receiver.output": "waveform", "receiver.looks": 100, "sea.wave_height": 0}
+scenario = sg.load_scenario("cygnss", only() | fast)
+total = sg.budget(scenario, retracker="led-corrected", samples=2048).summary["rows"][-1]
+added_m = []
+for window in ("0 s", "5 s"):
+    dual = {"duration": "10 s", "retrieval.ionosphere_window": window, "retrieval.retracker": "ml"}
+    runs = [sg.load_scenario("geros", dual | {"errors.jitter": rms}) for rms in ("0 m", "4 m")]
+    plain, jittery = (sg.retrieve(sg.simulate(scenario)[0]) for scenario in runs)
+    added = np.sqrt(jittery.ssh_noise**2 - plain.ssh_noise**2) * 2 * np.cos(np.radians(plain.incidence))
+    added_m.append(float(added.median()))
+print(json.dumps({"total": total, "added_m": added_m}))
+"""
+
+
+def test_a_new_source_that_is_white_averages_down_and_counts_as_noise():
+    Path("outside").mkdir()
+    Path("outside/jitter.py").write_text(JITTER)
+    key = 'jitter_m: HeightSpread = setting("jitter", "0 m", "")'
+    found = run_python(ADDING_A_SOURCE.format(key=key) + WITH_JITTER)
+    # At 10 Hz and about 6 km/s, 100 km holds some 165 samples.
+    assert found["total"]["std_100km_m"] == approx(found["total"]["std_m"] / np.sqrt(165), rel=0.3)
+    assert found["added_m"] == approx([4.0, 4.0], rel=1e-3)
 
 
 @pytest.mark.parametrize(
@@ -91,6 +129,7 @@ WITH_A_NEW_SIGNAL_AND_SLOPES = """
 import json, pkgutil
 from seaglint.scenarios.catalogue import signals
 signals.TRACKED["gps-l2c"] = signals.Transmission("gps-l2c", "G", 1227.6e6, 27.0, (signals.Code(rate=1),))
+signals.SECOND_SIGNALS += ("gps-l2c",)
 
 from seaglint.scenarios.catalogue import slope_models as names
 from seaglint.simulator.sea import slope_models
@@ -102,7 +141,11 @@ short = {"duration": "5 s", "receiver.output": "waveform", "sea.slopes": "glassy
 short |= {"transmitters.eirp": "500 W"}
 scenarios = [sg.load_scenario("tds1", short | {"receiver.signal": name}) for name in ("gps-l1-ca", "gps-l2c")]
 truths = [sg.simulate(scenario)[1] for scenario in scenarios]
-print(json.dumps({"mss": float(truths[1].mss_upwind[0]), "gain_db": float((truths[1].snr - truths[0].snr).mean())}))
+found = {"mss": float(truths[1].mss_upwind[0]), "gain_db": float((truths[1].snr - truths[0].snr).mean())}
+
+from seaglint.simulator.instrument.mounting import pattern_of, second_pattern_of
+dual = sg.load_scenario("tds1", {"receiver.second_signal": "gps-l2c"})
+print(json.dumps(found | {"second_gain": second_pattern_of(dual)[0] / pattern_of(dual)[0]}))
 """
 
 
@@ -111,6 +154,7 @@ def test_a_new_signal_and_a_new_slope_model_are_simulated():
     Path("outside/glassy.py").write_text("import numpy as np\ndef mss(wind, *_): return np.full((len(wind), 2), 0.004)")
     found = run_python(WITH_A_NEW_SIGNAL_AND_SLOPES)
     assert found["mss"] == approx(0.004)
+    assert found["second_gain"] == approx((1227.6 / 1575.42) ** 2)
     # At one gain, power goes as the wavelength squared, or cubed if the Doppler filter alone bounds the patch.
     ratio_db = 10 * np.log10(1575.42 / 1227.6)
     assert 2 * ratio_db < found["gain_db"] < 3 * ratio_db

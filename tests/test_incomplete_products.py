@@ -53,6 +53,16 @@ def test_the_report_says_that_a_flown_layout_has_no_corrections(cygnss):
     assert "still hold the delays of the troposphere" in sg.retrieve_file("flown.nc", "out").conclusions[-1]
 
 
+def test_a_window_cut_near_the_edge_warns_and_power_in_decibels_is_refused():
+    l1, _ = simulate("tds1", WAVEFORM, duration="5 s")
+    sg.retrieve(l1.sel(delay=slice(-700, 700)))
+    for kept_m in (slice(None, 50), slice(-100, None)):
+        with pytest.warns(sg.SeaglintWarning, match="cut close to the leading edge"):
+            sg.retrieve(l1.sel(delay=kept_m))
+    with pytest.raises(sg.SeaglintError, match="as if in decibels"):
+        sg.retrieve(l1.assign(power=10 * np.log10(l1.power)))
+
+
 def test_a_missing_gain_comes_from_the_pattern_and_a_missing_antenna_from_the_geometry(cygnss):
     control = retrieved(cygnss)
     with pytest.warns(sg.SeaglintWarning, match="taken from the nominal pattern"):

@@ -3,8 +3,15 @@
 from typing import Any
 
 from seaglint.simulator.error_sources.catalogue import error_sources
+from seaglint.simulator.error_sources.source import Kind
 
-NOISE_OFF: dict[str, Any] = {"errors.thermal_noise": False, "errors.speckle": False}
+NOISE_OFF: dict[str, Any] = {
+    key: value
+    for source in error_sources().values()
+    if source.kind is Kind.NOISE and source.enlarges is None
+    for key, value in source.off.items()
+}
+"""All that is new in each sample. What only enlarges a noise stays, since it also sets the mean floor."""
 CALM: dict[str, Any] = {"sea.wave_height": 0, "retrieval.wave_height": 0}
 """Waves are part of the sea and not of `[errors]`, so `only` leaves them on."""
 

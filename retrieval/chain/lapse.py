@@ -41,6 +41,7 @@ def form_lapse(measurements: Measurements, delays: Delays, settings: Settings) -
     if settings.retrieval.applies_model("ionosphere"):
         lasting_error_m = np.hypot(lasting_error_m, measurements.ionosphere_uncertainty_m)
     if delays.second is None:
+        noise_m = np.hypot(noise_m, measurements.apriori_noise_m)
         return Lapse(lapse_m=lapse_m, noise_m=noise_m, lasting_error_m=lasting_error_m)
 
     # The ionosphere's delay goes as 1 / f², so at the first frequency it is (d₂ − d₁) / ((f₁ / f₂)² − 1).
@@ -50,9 +51,11 @@ def form_lapse(measurements: Measurements, delays: Delays, settings: Settings) -
         delay_m=per_difference * (delays.second.delay_m - delays.first.delay_m),
         noise_m=per_difference * np.hypot(noise_m, delays.second.noise_m),
     )
+    noise_m = np.hypot((1 + per_difference) * noise_m, per_difference * delays.second.noise_m)
     return Lapse(
         lapse_m=lapse_m - ionosphere.delay_m,
-        noise_m=np.hypot((1 + per_difference) * noise_m, per_difference * delays.second.noise_m),
+        # The a-priori noise is common to both frequencies, so measuring the ionosphere does not enlarge it.
+        noise_m=np.hypot(noise_m, measurements.apriori_noise_m),
         lasting_error_m=lasting_error_m,
         ionosphere=ionosphere,
     )

@@ -61,6 +61,7 @@ class Measurements(Batch):
     corrections_m: Array
     """(sample, correction): the modelled delays that the product holds and the settings ask for."""
     apriori_uncertainty_m: Array | float
+    apriori_noise_m: Array | float
     ionosphere_uncertainty_m: Array | float
     forecast: Forecast
     stored_surface: StoredSurface | None
@@ -88,6 +89,7 @@ def usable_measurements(l1: Columns, settings: Settings, doppler_columns: int) -
         direct_power_w=l1.get("direct_power"),
         corrections_m=applied_corrections_m(l1, settings),
         apriori_uncertainty_m=l1.get("apriori_uncertainty", 0.0),
+        apriori_noise_m=l1.get("apriori_noise", 0.0),
         ionosphere_uncertainty_m=l1.get("ionosphere_uncertainty", 0.0),
         forecast=_forecast(l1),
         stored_surface=StoredSurface(l1["reference_ssh"], l1["reference_gradient"]) if has_surface else None,

@@ -89,7 +89,7 @@ def _constant(path: Path, file: netCDF4.Dataset, name: str) -> float:
     value = along(file[name], ("sample",))
     distinct = np.unique(value[np.isfinite(value)])
     if len(distinct) != 1:
-        raise SeaglintError(f"{path}: {name} must have one value, but has {len(known)}. Use the original product.")
+        raise SeaglintError(f"{path}: {name} must have one value, but has {len(distinct)}. Use the original product.")
     return float(distinct[0])
 
 

@@ -12,6 +12,7 @@ from seaglint.scenarios.errors import SeaglintError, warn
 from seaglint.scenarios.files.netcdf import reading
 from seaglint.scenarios.sections.processing import CORRECTIONS
 from seaglint.simulator.constants import Array
+from seaglint.simulator.instrument.correlator import correlators_of
 from seaglint.simulator.machinery.compiled import slices
 from seaglint.simulator.products.product import Columns, cast, lost_variables, require_known_format, rows_at_once
 from seaglint.simulator.products.variables import L1_VARIABLES
@@ -23,10 +24,14 @@ _FIXED = ("delay", "doppler", "antenna_pattern", "second_antenna_pattern")
 _FORECAST = ("forecast_wind_speed", "forecast_wind_direction")
 # netCDF's default fill, which xarray masks only where a file declares it.
 _DEFAULT_FILL = 9e36
+# The edge is a chip long, and the sea may lie a chip from where the window expects it.
+_CHIPS_AROUND_EDGE = 2.0
 # What the heights lack without each of the variables that not every product has.
 _LOSSES = {
     **{f"{name}_correction": f"the correction that retrieval.{name} asks for" for name in CORRECTIONS},
-    **dict.fromkeys(("apriori_uncertainty", "ionosphere_uncertainty"), "part of their stated uncertainty"),
+    **dict.fromkeys(
+        ("apriori_uncertainty", "apriori_noise", "ionosphere_uncertainty"), "part of their stated uncertainty"
+    ),
     **dict.fromkeys(("white_noise_share", "second_white_noise_share"), "the right weights in a fit"),
     **dict.fromkeys(("antenna_pattern", "second_antenna_pattern"), "the antenna's measured pattern"),
     **dict.fromkeys(("reference_ssh", "reference_gradient"), "their own reference surface"),
@@ -64,6 +69,7 @@ def native_source(l1: "xr.Dataset", origin: str) -> Source:
 
     def read(settings: Settings, selection: Selection) -> Iterator[Columns]:
         _warn_of_losses(l1, origin, settings)
+        _warn_of_a_cut_window(origin, settings)
         for rows in blocks:
             with reading(origin), np.errstate(invalid="ignore", over="ignore"):
                 block = {
@@ -75,6 +81,7 @@ def native_source(l1: "xr.Dataset", origin: str) -> Source:
                 if "product_flag" in block:
                     block["product_flag"] = block["product_flag"] != 0  # So a missing flag is a poor one.
                 columns = cast({name: _without_fills(values) for name, values in block.items()}, L1_VARIABLES)
+            _require_linear_power(columns, origin)
             for name in _FORECAST:
                 columns.setdefault(name, np.full(len(columns["time"]), np.nan, np.float32))
             yield selection.apply(columns)
@@ -93,6 +100,30 @@ def _warn_of_losses(l1: "xr.Dataset", origin: str, settings: Settings) -> None:
         is_unused = source in CORRECTIONS and not settings.retrieval.applies_model(source)
         if name in _LOSSES and name not in l1.variables and not is_unused:
             warn(f"{origin} has lost its variable {name}, so the heights lack {_LOSSES[name]}. Keep it in a subset.")
+
+
+def _warn_of_a_cut_window(origin: str, settings: Settings) -> None:
+    """With no floor before the edge or no peak after it, a retracker takes what is left for the whole waveform."""
+    correlator = settings.correlators[0]
+    recorded_bins = settings.instrument.receiver.delay_bins
+    reach_m = _CHIPS_AROUND_EDGE * correlator.signal.longest_chip_m
+    recorded_m = correlators_of(settings.instrument)[0].delay_m
+    slack_m = correlator.spacing_m / 2
+    lacks_floor = correlator.delay_m[0] > max(recorded_m[0], -reach_m) + slack_m
+    lacks_peak = correlator.delay_m[-1] < min(recorded_m[-1], reach_m) - slack_m
+    if len(correlator.delay_m) < recorded_bins and (lacks_floor or lacks_peak):
+        warn(
+            f"{origin} has {len(correlator.delay_m)} of its {recorded_bins} delay bins, cut close to the leading edge. "
+            f"Heights may be tens of metres off, with no flag. Keep the bins within {reach_m:.0f} m of delay 0."
+        )
+
+
+def _require_linear_power(columns: Columns, origin: str) -> None:
+    """Watts at the antenna are far below 1, so in decibels all are negative."""
+    for name in columns.keys() & {"power", "second_power", "direct_power"}:
+        power = columns[name]
+        if power.size and not (power >= -1).any() and np.isfinite(power).any():
+            raise SeaglintError(f"{origin}: {name} is negative throughout, as if in decibels. Give it in watts.")
 
 
 def _without_fills(values: Array) -> Array:

@@ -71,11 +71,6 @@ class Platform(Section):
     def flies(self) -> bool:
         return bool(self.waypoints_deg or self.trajectory_file)
 
-    @property
-    def _is_set(self) -> bool:
-        """False in a campaign that has only nadir altimeters."""
-        return bool(self.flies or self.files or self.l1_file or self.altitude_m)
-
     @model_validator(mode="after")
     def _is_consistent(self) -> Self:
         if self.satellites and not self.files:
@@ -121,3 +116,8 @@ class Campaign(Section):
         if self.cycle_s and self.on_days * 86400 > self.cycle_s:
             raise ValueError("has more on_days than fit in its cycle. Lengthen the cycle.")
         return self
+
+
+def is_set(platform: Platform) -> bool:
+    """False in a campaign that has only nadir altimeters."""
+    return bool(platform.flies or platform.files or platform.l1_file or platform.altitude_m)

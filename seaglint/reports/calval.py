@@ -13,6 +13,7 @@ from seaglint.reports.result import Plot, Result, Table
 from seaglint.retrieval.insitu.comparison import Comparison, Overpass
 from seaglint.retrieval.retrackers.registry import BUILT_IN
 from seaglint.scenarios.schema import Scenario
+from seaglint.scenarios.sections.motion import is_set
 from seaglint.validation.studies.calval import mission_rows, pass_row, window_rows
 
 _MOST_PANELS = 4
@@ -144,7 +145,7 @@ def calval_result(scenario: Scenario, comparison: Comparison, overpasses: list[O
         )
         plots.insert(1, Plot(caption, partial(_draw_waves, with_waves), 2.2 * math.ceil(len(with_waves) / 4)))
     summary = {"passes": passes, "missions": missions, "windows": windows}
-    retracks = simulated and scenario.platform._is_set
+    retracks = simulated and is_set(scenario.platform)
     provenance = [Provenance(scenario, BUILT_IN[scenario.retrieval.retracker] if retracks else None)]
     return Result(f"{scenario.name}: in-situ calibration", conclusions, summary, tables, plots, provenance=provenance)
 

@@ -7,6 +7,8 @@ from seaglint.simulator.chain.products import l1_variables, truth_variables
 from seaglint.simulator.chain.reception import Reception
 from seaglint.simulator.chain.truth import Truth
 from seaglint.simulator.constants import Array
+from seaglint.simulator.error_sources.catalogue import error_sources
+from seaglint.simulator.error_sources.source import Kind
 from seaglint.simulator.geometry.paths import height_and_gradient
 from seaglint.simulator.products.product import Columns, cast
 from seaglint.simulator.sea.surfaces import named_surface
@@ -15,7 +17,12 @@ from seaglint.simulator.sea.surfaces import named_surface
 def l1_columns(truth: Truth, reception: Reception | None = None) -> Columns:
     """What the ground segment gets. Without `reception`, all but the waveforms."""
     columns = _reported(truth)
-    for effect in truth.effects.values():
+    for name, effect in truth.effects.items():
+        if effect.is_dispersive and name != "ionosphere" and f"{name}_correction" in effect.l1:
+            raise ValueError(
+                f"Two frequencies measure the delay of {name}, so its correction would be applied twice. Make it part "
+                "of the ionosphere's source, whose correction alone they replace."
+            )
         columns |= effect.l1
     if reception is not None:
         columns |= _recorded(reception)
@@ -52,8 +59,11 @@ def _reported(truth: Truth) -> Columns:
         "window_origin": predicted.lapse_m + truth.summed(lambda effect: effect.window_origin_error_m),
         "antenna_forward": knowledge.beams.axes[:, 0],
         "antenna_boresight": knowledge.beams.axes[:, 2],
-        "apriori_uncertainty": _apriori_uncertainty_m(truth),
+        "apriori_uncertainty": _joint_spread_m(truth, kinds={Kind.DELAY, Kind.SHAPE}),
     }
+    noise_m = _joint_spread_m(truth, kinds={Kind.NOISE})
+    if noise_m.any():
+        columns["apriori_noise"] = noise_m
     if isinstance(knowledge.baseline_m, np.ndarray):
         columns["baseline"] = knowledge.baseline_m
     if reference_file := truth.scenario.retrieval.reference_file:
@@ -63,11 +73,11 @@ def _reported(truth: Truth) -> Columns:
     return columns
 
 
-def _apriori_uncertainty_m(truth: Truth) -> Array:
+def _joint_spread_m(truth: Truth, kinds: set[Kind]) -> Array:
     """The sources are independent, so their variances add."""
     variance_m2 = np.zeros(len(truth.samples))
-    for effect in truth.effects.values():
-        if effect.spread_m is not None and effect.counts_in_apriori_uncertainty:
+    for name, effect in truth.effects.items():
+        if error_sources()[name].kind in kinds and effect.spread_m is not None and effect.counts_in_apriori_uncertainty:
             variance_m2 += effect.spread_m**2
     return np.sqrt(variance_m2)
 

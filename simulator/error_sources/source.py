@@ -79,9 +79,9 @@ class Effect:
 
 
 class Kind(enum.Enum):
-    NOISE = "new in each sample"
-    DELAY = "moves the waveform, or its reported place"
-    SHAPE = "reshapes the waveform, or the retrieval's model of it"
+    NOISE = "New in each sample, whatever it does. It averages down, and its spread counts as noise."
+    DELAY = "Lasts along a track, and only moves the waveform or its reported place."
+    SHAPE = "Lasts along a track, and reshapes the waveform or the retrieval's model of it."
 
 
 def _reports_truly(_scenario: Scenario, _samples: Samples, navigation: Navigation) -> Navigation:

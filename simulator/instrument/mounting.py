@@ -6,7 +6,6 @@ from functools import lru_cache
 import numpy as np
 
 from seaglint.scenarios.beam import Beam
-from seaglint.scenarios.catalogue.signals import L1_HZ, L5_HZ
 from seaglint.scenarios.schema import Scenario
 from seaglint.scenarios.sections.instrument import Antenna
 from seaglint.simulator.constants import Array
@@ -14,9 +13,6 @@ from seaglint.simulator.geometry.vectors import dot, unit
 from seaglint.simulator.instrument.antenna import Beams, Pattern, beam_axes
 from seaglint.simulator.instrument.patterns import has_frequency, read_pattern
 from seaglint.simulator.instrument.signals import SIGNALS
-
-# An aperture's gain is 4π A / λ². Every second signal lies at L5, and every first one beside it at L1.
-_SAME_APERTURE = (L5_HZ / L1_HZ) ** 2
 
 
 def pattern_of(scenario: Scenario, widening: float = 0.0) -> tuple[float, Pattern]:
@@ -31,9 +27,10 @@ def second_pattern_of(scenario: Scenario, widening: float = 0.0) -> tuple[float,
     """The same at the second frequency: as measured there, or else that of the same aperture and efficiency."""
     antenna = scenario.antenna
     peak_gain, pattern = pattern_of(scenario)
-    second_gain = peak_gain * _SAME_APERTURE
-    if antenna.pattern_file and has_frequency(antenna.pattern_file, L5_HZ):
-        peak_gain, pattern = read_pattern(antenna.pattern_file, L5_HZ)
+    second_gain = peak_gain * _same_aperture(scenario)
+    carrier_hz = _second_carrier_hz(scenario)
+    if antenna.pattern_file and has_frequency(antenna.pattern_file, carrier_hz):
+        peak_gain, pattern = read_pattern(antenna.pattern_file, carrier_hz)
         second_gain = peak_gain
     if antenna.second_peak_gain_dbi is not None:
         second_gain = 10 ** (antenna.second_peak_gain_dbi / 10)
@@ -42,10 +39,20 @@ def second_pattern_of(scenario: Scenario, widening: float = 0.0) -> tuple[float,
     return second_gain, _gaussian(_beam_of(antenna).with_gain(float(np.median(second_gain))), widening)
 
 
-def second_up_gain(antenna: Antenna) -> float:
+def second_up_gain(scenario: Scenario) -> float:
+    antenna = scenario.antenna
     if antenna.second_up_gain_dbi is None:
-        return 10 ** (antenna.up_gain_dbi / 10) * _SAME_APERTURE
+        return 10 ** (antenna.up_gain_dbi / 10) * _same_aperture(scenario)
     return 10 ** (antenna.second_up_gain_dbi / 10)
+
+
+def _second_carrier_hz(scenario: Scenario) -> float:
+    return SIGNALS[scenario.receiver.second_signal or scenario.receiver.signal].carrier_hz
+
+
+def _same_aperture(scenario: Scenario) -> float:
+    """The second frequency's gain over the first's. An aperture's gain is 4π A / λ²."""
+    return (_second_carrier_hz(scenario) / SIGNALS[scenario.receiver.signal].carrier_hz) ** 2
 
 
 def _beam_of(antenna: Antenna) -> Beam:

@@ -43,7 +43,7 @@ def direct_power_w(scenario: Scenario, scenes: Scenes, correlator: Correlator) -
     antenna = scenario.antenna
     to_tx_m = scenes.tx.position_m - scenes.rx.position_m
     is_second = correlator.signal.name == scenario.receiver.second_signal
-    gain = np.full(len(scenes), second_up_gain(antenna) if is_second else 10 ** (antenna.up_gain_dbi / 10))
+    gain = np.full(len(scenes), second_up_gain(scenario) if is_second else 10 ** (antenna.up_gain_dbi / 10))
     if antenna.steered:
         gain *= np.maximum(dot(unit(to_tx_m), unit(scenes.rx.position_m)), 0.01) ** antenna.scan_loss
     return np.asarray(scenes.eirp_w * gain * (correlator.signal.wavelength_m / (4 * np.pi * norm(to_tx_m))) ** 2)

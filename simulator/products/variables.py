@@ -75,6 +75,7 @@ L1_VARIABLES = {
     },
     "ionosphere_uncertainty": Variable("m", "standard error of the ionosphere's correction"),
     "apriori_uncertainty": Variable("m", "standard error of the lapse from orbits, the window and other corrections"),
+    "apriori_noise": Variable("m", "standard error of the lapse that is new in each sample, beside the retracker's"),
     "reference_ssh": Variable("m", "height of the a-priori surface above WGS84", "f8"),
     "reference_gradient": Variable("1", "gradient of the a-priori surface, Earth-fixed", "f8", XYZ),
     "eirp": Variable("W", "the source product's estimate of the radiated power"),

@@ -9,6 +9,7 @@ from seaglint.retrieval.insitu.comparison import Comparison, Overpass
 from seaglint.scenarios.errors import SeaglintError
 from seaglint.scenarios.loader import load_scenario
 from seaglint.scenarios.schema import Scenario
+from seaglint.scenarios.sections.motion import is_set
 from seaglint.simulator import timescale
 from seaglint.simulator.constants import Array
 from seaglint.simulator.geometry.ellipsoid import distance_m, enclosing_region, to_ecef_m
@@ -31,7 +32,7 @@ def comparison_of(scenario: Scenario, record: PlatformRecord) -> Comparison:
 def simulate_campaign(scenario: Scenario, with_reflections: bool = True) -> tuple[Comparison, list[Altimeter]]:
     """The platform's record is simulated only around the overpasses."""
     altimeters = [from_nadir(nadir, scenario.altimeter.pass_error_m) for nadir in simulate_overpasses(scenario)]
-    if with_reflections and scenario.platform._is_set:
+    if with_reflections and is_set(scenario.platform):
         altimeters.append(_reflections(scenario))
     if not altimeters:
         raise SeaglintError(

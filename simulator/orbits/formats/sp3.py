@@ -164,8 +164,10 @@ def require_coverage(files: list[Sp3File], first_s: float, last_s: float) -> Non
             raise SeaglintError(f"{_span(reached)} and {_span(file)}, but the run needs the gap. Add the file between.")
         reached = max(reached, file, key=lambda candidate: candidate.epoch_s[-1])
     if last_s > reached.epoch_s[-1]:
-        remedy = "move start" if first_s > reached.epoch_s[-1] else "shorten duration"
-        raise SeaglintError(f"{_span(reached)}, but the run ends {_utc(last_s)}. Add the next day's file or {remedy}.")
+        remedy = "Add the next day's file or shorten duration."
+        if first_s > reached.epoch_s[-1]:
+            remedy = "Give files that cover the run, or move start."
+        raise SeaglintError(f"{_span(reached)}, but the run ends {_utc(last_s)}. {remedy}")
 
 
 def covered_span_s(files: list[Sp3File], time_s: float) -> tuple[float, float]:
