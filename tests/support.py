@@ -84,3 +84,14 @@ def contents(folder):
     """The bytes of every file under it, by name."""
     files = (path for path in Path(folder).rglob("*") if path.is_file())
     return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
+
+
+def assert_same_to_rounding(first, second):
+    """For datasets from two processes. Kernels just compiled and kernels from the cache round differently."""
+    ours, theirs = (sg.open_dataset(folder).load() for folder in (first, second))
+    assert (ours.variables.keys(), ours.attrs.keys()) == (theirs.variables.keys(), theirs.attrs.keys())
+    for name, variable in ours.variables.items():
+        if variable.dtype == np.float32:
+            np.testing.assert_allclose(theirs[name], variable, atol=1e-5 * np.nanmax(np.abs(variable)), err_msg=name)
+        else:
+            np.testing.assert_array_equal(theirs[name], variable, err_msg=name)

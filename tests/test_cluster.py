@@ -13,7 +13,6 @@ from pathlib import Path
 
 import psutil
 import pytest
-import xarray as xr
 
 import seaglint as sg
 from seaglint.scenarios.files.outputs import writing
@@ -21,7 +20,7 @@ from seaglint.simulator.machinery import execution
 from seaglint.simulator.machinery.cluster import versions
 from seaglint.simulator.machinery.execution import map_chunks
 from seaglint.simulator.machinery.progress import listener
-from support import cli
+from support import assert_same_to_rounding, cli
 
 ON_LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 WITHOUT_SEAGLINT = """
@@ -131,7 +130,7 @@ def test_a_dataset_resumes_after_losing_every_worker_and_then_the_scheduler(mach
     with sg.cluster(machines.address):
         assert 0 < sg.make_dataset(SCENARIO, SAMPLES, "remote").summary["shards_made"] <= 8
     sg.make_dataset(SCENARIO, SAMPLES, "local")
-    xr.testing.assert_identical(sg.open_dataset("remote").load(), sg.open_dataset("local").load())
+    assert_same_to_rounding("remote", "local")
 
 
 def test_the_command_line_prints_one_line_when_the_scheduler_dies(machines):

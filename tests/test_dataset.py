@@ -17,7 +17,7 @@ from scipy import stats
 from sklearn.ensemble import HistGradientBoostingRegressor
 
 import seaglint as sg
-from support import cli
+from support import assert_same_to_rounding, cli
 
 SAMPLES = 6000
 SETTINGS = {"dataset.shard_samples": 250, "dataset.span": "12 h", "dataset.clean_power": True}
@@ -141,7 +141,7 @@ def test_one_thread_killed_and_resumed_gives_the_same_arrays(folder):
         sg.open_dataset("killed")
     assert cli(*WORDS, "--out", "killed").code == 0
     assert 0 < json.loads(Path("killed/summary.json").read_text())["shards_made"] <= 20
-    assert_same_arrays(folder, "killed")
+    assert_same_to_rounding(folder, "killed")
 
 
 def test_a_damaged_shard_is_found_and_made_again_even_after_a_full_disk(folder):
@@ -210,10 +210,12 @@ def test_a_cluster_that_loses_a_worker_gives_the_same_results(folder, monkeypatc
                     sg.run(small, "run").summary,
                     sg.sweep(small, {"receiver.bandwidth": ["4 MHz"]}, samples=64).summary["rows"][0]["rms_m"],
                 )
-    assert remote == (
+    local = (
         sg.run(small, "run").summary,
         sg.sweep(small, {"receiver.bandwidth": ["4 MHz"]}, samples=64).summary["rows"][0]["rms_m"],
     )
-    assert_same_arrays(folder, "remote")
+    to_rounding = json.loads(json.dumps(local), parse_float=lambda text: pytest.approx(float(text), rel=1e-5))
+    assert json.loads(json.dumps(remote)) == to_rounding
+    assert_same_to_rounding(folder, "remote")
     monkeypatch.setattr("seaglint.simulator.machinery.execution.CONNECT_TIMEOUT_S", 0.5)
     assert "No scheduler answers" in cli(*WORDS, "--scheduler", address).err
